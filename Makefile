@@ -30,12 +30,11 @@ test: venv chromium
 check: lint
 	$(TESTS) -m "not slow" tests/library
 
-# In make test, mypy gives way to the chapters, and takes the core that Sphinx then leaves idle.
 lint: venv
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(BIOME)
-	nice -n 19 $(RUN) mypy
+	$(RUN) mypy
 
 # The tests that need no site, and those that do.
 unit: venv

@@ -46,6 +46,15 @@ def seed(value: Any) -> int:
     return secrets.randbits(63) if value is None else whole("seed", value)
 
 
+def room(needed: float, max_bytes: float, way_out: str) -> None:
+    """Refuse an output that is larger than the limit."""
+    if needed > max_bytes:
+        raise MemoryError(
+            f"the output needs {needed / 1e9:.3g} GB, but the limit is max_bytes = "
+            f"{max_bytes / 1e9:.3g} GB. {way_out}, or raise max_bytes"
+        )
+
+
 def numbers_array(name: str, values: ArrayLike) -> NDArray[Any]:
     """An array of integers or floats."""
     try:

@@ -53,11 +53,11 @@ def encode(image: Image.Image, kind: str, **options: int) -> str:
     return base64.b64encode(buffer.getvalue()).decode()
 
 
-def store(image: Image.Image) -> str:
-    """Save an image for the static build, and return its path from the notebook's folder."""
-    name = hashlib.sha256(image.tobytes()).hexdigest()[:16]
+def store(png: str) -> str:
+    """Save an encoded picture for the static build; return its path from the notebook's folder."""
+    name = hashlib.sha256(png.encode()).hexdigest()[:16]
     path = Path(os.environ[BUILD_VARIABLE], f"{name}.png")
-    image.save(path)
+    path.write_bytes(base64.b64decode(png))
     return Path(os.path.relpath(path)).as_posix()
 
 
@@ -86,12 +86,12 @@ def show(figure: Figure, label: str, *, caption: str, alt: str) -> None:
         raise ValueError(f"a label is lower-case words joined by hyphens, not {label!r}")
     caption, alt = one_line(caption, "caption"), one_line(alt, "alt")
     image = rasterise(figure, dpi=2 * PIXELS_PER_INCH)
-    width = image.width // 2
+    png, width = encode(image, "png"), image.width // 2
 
     def numbered() -> Bundle:
         options = f":name: {label}\n:alt: {json.dumps(alt, ensure_ascii=False)}\n:width: {width}px"
-        return markdown(f"`````{{figure}} {store(image)}\n{options}\n\n{caption}\n`````")
+        return markdown(f"`````{{figure}} {store(png)}\n{options}\n\n{caption}\n`````")
 
     metadata = {"image/png": {"width": width, "alt": alt}}
-    publish({"image/png": encode(image, "png")}, metadata=metadata, page=dict)
+    publish({"image/png": png}, metadata=metadata, page=dict)
     publish(markdown(f"**Figure** ({label}). {caption}"), page=numbered)

@@ -5,6 +5,7 @@ alone would run them one by one, and would not notice that a change to zrplib ma
 What the notebooks printed is left beside the site, for the tests to compare with what is stored.
 """
 
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -51,10 +52,12 @@ def _run_notebooks(app: Sphinx, env: BuildEnvironment, pages: list[str]) -> None
     for path, page in sources.items():
         if not _wanted(app, page):
             _notebooks[page] = _with_blank_figures(path, figures.with_name("blank.png"))
+    wanted = [path for path, page in sources.items() if _wanted(app, page)]
     for path, result in execute_all(
-        [path for path, page in sources.items() if _wanted(app, page)],
+        sorted(wanted, key=lambda path: -path.stat().st_size),  # so that no core waits at the end
         timeout=app.config.nb_execution_timeout,
         variables={BUILD_VARIABLE: str(figures)},
+        fork=len(wanted) > 2,
     ):
         if isinstance(result, NotebookError):
             raise SphinxError(str(result))
@@ -94,6 +97,7 @@ def _drop_thebe(_app: Sphinx, _page: str, _template: str, context: dict[str, Any
 
 
 def setup(app: Sphinx) -> None:
+    gc.set_threshold(50_000)  # Sphinx makes many objects, and keeps nearly all of them
     download.setup(app)
     pdf.setup(app)
     solutions.setup(app)

@@ -131,8 +131,9 @@ def test_nbval_passes_a_chapter_and_fails_it_if_a_formula_is_one_percent_off(tmp
     rates.write_text(source.replace("np.arctan(", "np.arctan(1.01 * "), encoding="utf-8")
 
     chapters = ["sound/book/model.ipynb", "changed/book/model.ipynb"]
+    only_nbval = ["--disable-plugin-autoload", "-p", "nbval", "--nbval", "--nbval-current-env"]
     report = subprocess.run(
-        [sys.executable, "-m", "pytest", "-rA", "--nbval", "--nbval-current-env", *chapters],
+        [sys.executable, "-m", "pytest", "-rA", *only_nbval, *chapters],
         cwd=tmp_path,
         env={**os.environ, "PYTHONPATH": ".."},  # for each kernel, the zrplib beside its book
         capture_output=True,

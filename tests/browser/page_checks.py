@@ -74,16 +74,21 @@ def weight(visit, site):
     return [f"too heavy: {total / 1e6:.2f} MB"] if total > MOST_BYTES else []
 
 
+# Two runs that were stopped at different moments would differ even if their slider did nothing.
+_ONLY_STARTS = """() => {
+  for (const { bench } of document.querySelectorAll(".live")) {
+    const start = bench.runner.start.bind(bench.runner);
+    bench.runner.start = (run) => start({ ...run, at: 0 });
+    bench.runner.play(false);
+  }
+}"""
+
 _PICTURE = """async slider => {
   const seen = (window.picturesSeen ??= []);
   const digest = (text) => (seen.includes(text) ? seen.indexOf(text) : seen.push(text) - 1);
   const live = slider.closest(".live");
   if (live) {
-    const { runner } = live.bench;
-    do {
-      runner.play(false); // the start of a run will do
-      await new Promise((done) => setTimeout(done, 5));
-    } while (runner.busy);
+    while (live.bench.runner.busy) await new Promise((done) => setTimeout(done, 5));
     const views = [...live.querySelectorAll(".live-view")].map((view) => view.innerHTML);
     return digest(views.join() + live.querySelector("canvas").toDataURL());
   }
@@ -96,6 +101,7 @@ _PICTURE = """async slider => {
 def sliders(page):
     """Every step of every slider must change its picture, by keyboard, and so must a click."""
     faults = []
+    page.evaluate(_ONLY_STARTS)
     for slider in page.query_selector_all("article input[type=range]"):
         name, start = slider.get_attribute("aria-label"), slider.input_value()
         steps = slider.evaluate("s => Math.round((s.max - s.min) / (s.step || 1))")
@@ -113,11 +119,18 @@ def sliders(page):
     return faults
 
 
+# It takes hold with the theme itself, since every new style costs a pass over the whole page.
+_NO_FADING = """() => {
+  const style = document.head.appendChild(document.createElement("style"));
+  style.textContent = "[data-theme=dark] * { transition: none !important }";
+}"""
+
+
 def dark(page):
     """The lettering of figures, and the text around them, must stand out in the dark theme."""
+    page.evaluate(_NO_FADING)
     page.emulate_media(color_scheme="dark")
     page.wait_for_function("document.documentElement.dataset.theme === 'dark'")
-    page.add_style_tag(content="* { transition: none !important }")
     return _in_page(page, "contrast")
 
 

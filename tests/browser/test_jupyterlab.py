@@ -1,5 +1,6 @@
 """The book in a real JupyterLab, opened as Binder and `make lab` open it."""
 
+import itertools
 import json
 import os
 import re
@@ -11,12 +12,14 @@ from pathlib import Path
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from playwright.sync_api import expect
 from visits import PAGES, PATIENCE, ROOT, Visit
 
 from tooling import jupyterlab_edition
 
 CHAPTER = "model"
+COUNTER = itertools.count()
 OFFLINE = [  # JupyterLab would otherwise look for news, updates and extensions
     "--LabApp.news_url=None",
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
@@ -97,35 +100,66 @@ def open_notebook(page, name, kernel):
     return panel
 
 
-def opening(notebook):
-    """A chapter's code as far as its first figure and explorer, and its first equation."""
-    equation = next(cell for cell in notebook.cells if ":enumerator: 2.1" in cell.source)
-    cells, wanted = [equation], {"**Figure 2.1.**", "Run this cell for an explorer"}
-    for cell in notebook.cells:
-        if wanted and cell.cell_type == "code":
-            cells.append(cell)
-            wanted = {text for text in wanted if text not in str(cell.outputs)}
-    return nbformat.v4.new_notebook(cells=cells, metadata=notebook.metadata)
+def unreadable(page, notebook):
+    """What cannot be read in a notebook's prose and outputs.
 
-
-def without_code(notebook):
-    """A page's prose in one cell and its outputs in another, since cells are slow to draw."""
-    prose = "\n\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    Notebooks and cells are slow to open, so all go into two cells of the notebook that is open.
+    """
+    if page.evaluate("window.panel?.context.path") != "conclusion.ipynb":
+        open_notebook(page, "conclusion", kernel=False)
+    end = f"End {next(COUNTER)}."
+    prose = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    cells = [nbformat.v4.new_markdown_cell(prose), nbformat.v4.new_code_cell(outputs=outputs)]
-    return nbformat.v4.new_notebook(cells=cells, metadata=notebook.metadata)
+    last = new_output("display_data", {"text/markdown": end})
+    cells = [new_markdown_cell("\n\n".join([*prose, end])), new_code_cell(outputs=[*outputs, last])]
+    content = new_notebook(cells=cells, metadata=notebook.metadata)
+    page.evaluate("text => panel.content.model.fromString(text)", json.dumps(content))
+    page.wait_for_function(
+        """end => panel.content.widgets.every(
+          cell => [...cell.node.querySelectorAll(".myst")].at(-1)?.textContent.endsWith(end)
+        )""",
+        arg=end,
+    )
+    return page.evaluate(f"({UNREADABLE})(panel.node)")
 
 
-def write_part(part, edition, name):
-    """Write a part of a page as a notebook of its own, and return that one's name."""
-    notebook = part(nbformat.read(edition / f"{name}.ipynb", as_version=4))
-    nbformat.write(notebook, edition / f"{name}-{part.__name__}.ipynb")
-    return f"{name}-{part.__name__}"
+def test_equations_and_figures_have_the_numbers_of_the_site(site, edition):
+    index = json.loads((edition / "lab-index.json").read_text(encoding="utf-8"))
+    on_site = {}
+    for name in PAGES:
+        html = (site / f"{name}.html").read_text(encoding="utf-8")
+        article = html[html.index("<article") : html.rindex("</article>")]
+        page = BeautifulSoup(re.sub(r"(?s)<pre>.*?</pre>", "", article), "html.parser")
+        for number in page.select(".eqno, figure .caption-number"):
+            label = number.find_parent(id=True)["id"].removeprefix("equation-")
+            on_site[label] = [f"{Path(name).name}.ipynb", number.contents[0].strip()]
+    assert "paper-fig-12" in on_site
+    assert {label: index.get(label) for label in on_site} == on_site
 
 
-def test_a_chapter_runs_and_its_figure_follows_a_slider(tab, edition):
+@pytest.mark.parametrize("name", [Path(page).name for page in PAGES])
+def test_equations_and_references_can_be_read(tab, edition, name):
+    notebook = nbformat.read(edition / f"{name}.ipynb", as_version=4)
+    assert unreadable(tab.page, notebook) == []
+
+
+@pytest.mark.parametrize("text", [r"$\nosuchmacro$", "{eq}`absent`", "{cite:p}`Absent`"])
+@pytest.mark.parametrize("place", ["prose", "output"])
+def test_an_unreadable_cell_is_caught(tab, text, place):
+    cell = new_markdown_cell(f"See {text}.")
+    if place == "output":
+        cell = new_code_cell(outputs=[new_output("display_data", {"text/markdown": cell.source})])
+    assert unreadable(tab.page, new_notebook(cells=[cell]))
+
+
+def test_a_reader_unfolds_a_solution_runs_a_chapter_moves_a_slider_and_follows_a_link(tab):
     page = tab.page
-    panel = open_notebook(page, write_part(opening, edition, CHAPTER), kernel=True)
+    panel = open_notebook(page, CHAPTER, kernel=True)
+    shown = panel.locator(".jp-Cell:visible")
+    before = shown.count()
+    panel.locator(".jp-showHiddenCellsButton").first.click()
+    expect(shown).not_to_have_count(before, timeout=PATIENCE)
+
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
     explorer = panel.locator(".widget-vbox").first
@@ -146,42 +180,6 @@ def test_a_chapter_runs_and_its_figure_follows_a_slider(tab, edition):
     assert panel.evaluate(UNREADABLE) == []
     assert [fault for fault in tab.faults if not fault.startswith("console")] == []
 
-
-def test_solutions_unfold_and_a_link_opens_another_chapter(tab):
-    panel = open_notebook(tab.page, CHAPTER, kernel=False)
-    shown = panel.locator(".jp-Cell:visible")
-    before = shown.count()
-    panel.locator(".jp-showHiddenCellsButton").first.click()
-    expect(shown).not_to_have_count(before, timeout=PATIENCE)
     panel.locator("a[href*='simulator.ipynb']").first.click()
-    expect(tab.page.locator("#jp-main-dock-panel .lm-mod-current")).to_have_text(
-        "simulator.ipynb", timeout=PATIENCE
-    )
-
-
-@pytest.mark.parametrize("name", [Path(page).name for page in PAGES])
-def test_equations_and_references_can_be_read(tab, edition, name):
-    panel = open_notebook(tab.page, write_part(without_code, edition, name), kernel=False)
-    assert panel.evaluate(UNREADABLE) == []
-
-
-@pytest.mark.parametrize("text", [r"$\nosuchmacro$", "{eq}`absent`", "{cite:p}`Absent`"])
-def test_an_unreadable_cell_is_caught(tab, edition, text):
-    notebook = nbformat.read(edition / f"{CHAPTER}.ipynb", as_version=4)
-    notebook.cells.append(nbformat.v4.new_markdown_cell(f"See {text}."))
-    nbformat.write(without_code(notebook), edition / "broken.ipynb")
-    assert open_notebook(tab.page, "broken", kernel=False).evaluate(UNREADABLE)
-
-
-def test_equations_and_figures_have_the_numbers_of_the_site(site, edition):
-    index = json.loads((edition / "lab-index.json").read_text(encoding="utf-8"))
-    on_site = {}
-    for name in PAGES:
-        html = (site / f"{name}.html").read_text(encoding="utf-8")
-        article = html[html.index("<article") : html.rindex("</article>")]
-        page = BeautifulSoup(re.sub(r"(?s)<pre>.*?</pre>", "", article), "html.parser")
-        for number in page.select(".eqno, figure .caption-number"):
-            label = number.find_parent(id=True)["id"].removeprefix("equation-")
-            on_site[label] = [f"{Path(name).name}.ipynb", number.contents[0].strip()]
-    assert "paper-fig-12" in on_site
-    assert {label: index.get(label) for label in on_site} == on_site
+    current = page.locator("#jp-main-dock-panel .lm-mod-current")
+    expect(current).to_have_text("simulator.ipynb", timeout=PATIENCE)

@@ -6,16 +6,28 @@ from urllib.parse import quote
 import page_checks as check
 import pytest
 from playwright.sync_api import expect
-from visits import PAGES, PATIENCE, ROOT
+from visits import PAGES, PATIENCE, ROOT, Visit
 
 from tooling.repository import locate
 
 EVERY_PAGE = [*PAGES, "search", "genindex"]
 
 
+@pytest.fixture(scope="module")
+def served(browser, address):
+    with Visit(browser, address, reduced_motion="reduce") as tab:
+        yield tab
+
+
+@pytest.fixture(scope="module")
+def on_disk(browser, site):
+    with Visit(browser, f"{site.as_uri()}/", reduced_motion="reduce") as tab:
+        yield tab
+
+
 @pytest.mark.parametrize("name", EVERY_PAGE)
-def test_a_page_served_from_a_sub_path(visit, address, site, name):
-    tab = visit(address, reduced_motion="reduce")
+def test_a_page_served_from_a_sub_path(served, site, name):
+    tab = served.start_again()
     page = tab.open(f"{name}.html")
     home = locate(ROOT, os.environ)
     check.unfold(page)
@@ -35,8 +47,8 @@ def test_a_page_served_from_a_sub_path(visit, address, site, name):
 
 
 @pytest.mark.parametrize("name", EVERY_PAGE)
-def test_a_page_opened_from_disk(visit, site, name):
-    tab = visit(f"{site.as_uri()}/", reduced_motion="reduce")
+def test_a_page_opened_from_disk(on_disk, name):
+    tab = on_disk.start_again()
     page = tab.open(f"{name}.html")
     for explorer in page.locator(".explorer:visible").all():
         before = explorer.locator("img").get_attribute("src")
@@ -47,9 +59,9 @@ def test_a_page_opened_from_disk(visit, site, name):
     assert not faults, "\n".join(faults)
 
 
-@pytest.mark.parametrize("served", [True, False], ids=["served", "disk"])
-def test_the_front_door_opens_on_the_ring_and_search_finds_spinodal(visit, address, site, served):
-    tab = visit(address if served else f"{site.as_uri()}/", reduced_motion="reduce")
+@pytest.mark.parametrize("online", [True, False], ids=["served", "disk"])
+def test_the_front_door_opens_on_the_ring_and_search_finds_spinodal(visit, address, site, online):
+    tab = visit(address if online else f"{site.as_uri()}/", reduced_motion="reduce")
     page = tab.page
     page.goto(f"{tab.address}index.html")
     page.wait_for_url("**/book/index.html")

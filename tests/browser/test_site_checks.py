@@ -5,7 +5,7 @@ import shutil
 import page_checks as check
 import pytest
 from PIL import Image
-from visits import find_chromium, serve
+from visits import Visit, find_chromium, serve
 
 SOUND = r"""<!doctype html>
 <html data-theme="dark"><meta charset="utf-8">
@@ -65,35 +65,39 @@ def folder(site, tmp_path_factory):
     return folder
 
 
-def faults_of(html, visit, folder):
+@pytest.fixture(scope="module")
+def tab(browser, folder):
+    with serve(folder) as address, Visit(browser, address) as tab:
+        yield tab
+
+
+def faults_of(html, tab, folder):
     (folder / "page.html").write_text(html, encoding="utf-8")
-    with serve(folder) as address:
-        tab = visit(address)
-        page = tab.open("page.html")
-        return [
-            *check.markup(page),
-            *check.typography(page),
-            *check.links(tab, folder),
-            *check.binder(page, "page", None, folder),
-            *check.wrapped_code(page),
-            *check.sliders(page),
-            *check.dark(page),
-            *check.phone(page),
-            *check.weight(tab, folder),
-            *tab.faults,
-        ]
+    page = tab.start_again().open("page.html")
+    return [
+        *check.markup(page),
+        *check.typography(page),
+        *check.links(tab, folder),
+        *check.binder(page, "page", None, folder),
+        *check.wrapped_code(page),
+        *check.sliders(page),
+        *check.dark(page),
+        *check.phone(page),
+        *check.weight(tab, folder),
+        *tab.faults,
+    ]
 
 
-def test_a_sound_page_passes(visit, folder):
-    assert faults_of(SOUND, visit, folder) == []
+def test_a_sound_page_passes(tab, folder):
+    assert faults_of(SOUND, tab, folder) == []
 
 
 @pytest.mark.parametrize(("old", "new", "fault"), BREAKS, ids=[row[2] for row in BREAKS])
-def test_a_broken_page_fails(visit, folder, old, new, fault):
+def test_a_broken_page_fails(tab, folder, old, new, fault):
     html = SOUND.replace(old, new)
     if old not in ("u(n)", "nowrap"):  # MathJax would take most of the time
         html = html.replace(r"\(u(n)\)", "u").replace(' src="mathjax/tex-chtml.js"', "")
-    faults = faults_of(html, visit, folder)
+    faults = faults_of(html, tab, folder)
     assert any(found.startswith(fault) for found in faults), faults
 
 

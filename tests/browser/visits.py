@@ -75,6 +75,7 @@ class Visit:
 
     def __init__(self, browser, address, viewport=LAPTOP, **options):
         self.address, self.faults, self.loaded = address, [], set()
+        self.viewport = viewport
         self.context = browser.new_context(viewport=viewport, **options)
         self.context.set_default_timeout(PATIENCE)
         self.context.route(re.compile(f"^(?!{re.escape(address)}|data:|blob:)"), self._refuse)
@@ -96,6 +97,14 @@ class Visit:
     def _hear(self, message):
         if message.type == "error":
             self.faults.append(f"console error: {message.text} {message.location['url']}")
+
+    def start_again(self):
+        """Forget the last page. The browser keeps the scripts that it has compiled."""
+        self.page.goto("about:blank")
+        self.page.emulate_media(color_scheme="light")
+        self.page.set_viewport_size(self.viewport)
+        self.faults, self.loaded = [], set()
+        return self
 
     def open(self, path):
         """Load a page, and wait for its mathematics and fonts."""

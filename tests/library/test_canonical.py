@@ -36,7 +36,8 @@ def enumerated(rate, sites, particles):
 
 
 def plain_convolve(a, b):
-    return np.array([np.logaddexp.reduce(a[: k + 1] + b[k::-1]) for k in range(a.size)])
+    rows = (a[: k + 1] + b[k::-1] for k in range(a.size))
+    return np.array([row.max() + np.log(np.exp(row - row.max()).sum()) for row in rows])
 
 
 def p_value(observed, weights):

@@ -9,7 +9,7 @@ from scipy import linalg, stats
 
 import zrplib as zrp
 from zrplib.engine import trajectory
-from zrplib.simulation import switches
+from zrplib.simulation import driver, switches
 
 
 def rate(n):
@@ -153,7 +153,8 @@ def test_ctrl_c_leaves_a_checkpoint_of_events(steps, tmp_path, monkeypatch):
     )
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(trajectory.Trajectory, "step", interrupted)
-        zrp.switching_events(*SLOW, 4e4, checkpoint=path, checkpoint_every=1e-9, **options)
+        patch.setattr(driver, "_SEGMENT_SECONDS", 0)
+        zrp.switching_events(*SLOW, 4e4, checkpoint=path, **options)
     with pytest.warns(UserWarning, match="unfinished"):
         partial = zrp.load(path)
     assert (partial.sizes["event"] > 0) == (steps > 0)

@@ -124,7 +124,7 @@ def test_held_ensemble_meets_both_constraints(density, fraction):
     assert held.condensate_fraction == pytest.approx(fraction, rel=1e-9)
     n = np.arange(1, held.p.size)
     steps = np.log(RATE(n)) - held.mu - held.mu_prime * (n == held.n_peak + 1)
-    assert -np.diff(held.log_p) == pytest.approx(steps, abs=1e-9)
+    np.testing.assert_allclose(-np.diff(held.log_p), steps, rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize("name", ["wells", "n_peak", "rho_low", "rho_high", "condensate_fraction"])

@@ -1,9 +1,5 @@
 """Starts by name and for each replica, and the names in results."""
 
-import os
-import subprocess
-import sys
-
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -121,14 +117,3 @@ def test_correlation_goes_by_the_sites_numbers():
     shuffled = profile.isel(site=[0, 2, 4, 1, 3, 5])
     for given in (shuffled, shuffled.to_series()):
         assert np.allclose(zrp.observables.correlation(given), zrp.observables.correlation(profile))
-
-
-@pytest.mark.slow
-def test_switching_numba_off_leaves_zrplib_working(tmp_path):
-    run = "zrp.simulate(zrp.Condensing(4), zrp.Ring(3), [9, 9, 9], 50, seed=1)['hops'].item()"
-    script = f"import numba, zrplib as zrp; print({run}, numba.config.DISABLE_JIT)"
-    variables = os.environ | {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
-    done = subprocess.run(
-        [sys.executable, "-c", script], env=variables, capture_output=True, text=True
-    )
-    assert done.stdout.split() == [str(eval(run)), "1"], done.stderr

@@ -93,7 +93,9 @@ def install(source, site):
 
 
 def assert_runs_alone(site, home, *, before="", after="", launcher=()):
-    script = f"{before}{SESSION}{after}\nprint(zrp.__file__, result, sep='\\n')"
+    script = (
+        f"import gc; gc.disable()\n{before}{SESSION}{after}\nprint(zrp.__file__, result, sep='\\n')"
+    )
     variables = {"PYTHONPATH": str(site), "HOME": str(home), "PATH": os.environ["PATH"]}
     done = call(*launcher, sys.executable, "-S", "-c", script, cwd=home, env=variables)
     here = {}
@@ -111,10 +113,13 @@ def test_the_wheel_holds_all_of_zrplib_and_nothing_else(wheel):
 
 
 @posix_only
-def test_installed_from_a_git_url_it_simulates_and_saves(checkout, tmp_path):
+def test_installed_from_a_git_url_it_simulates_and_saves_even_with_numba_off(checkout, tmp_path):
+    """Both need a process that compiles the kernels afresh, which is dear."""
     install(f"git+{checkout.as_uri()}", tmp_path / "site")
-    after = "zrp.save(run, 'run.nc'); assert zrp.load('run.nc').equals(run)"
-    assert_runs_alone(tmp_path / "site", tmp_path, after=after)
+    before = "import os; os.environ['NUMBA_DISABLE_JIT'] = '1'"
+    after = "zrp.save(run, 'run.nc'); assert zrp.load('run.nc').equals(run)\n"
+    after += "import numba; assert numba.config.DISABLE_JIT"
+    assert_runs_alone(tmp_path / "site", tmp_path, before=before, after=after)
 
 
 @posix_only

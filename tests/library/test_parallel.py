@@ -165,7 +165,8 @@ run = zrp.simulate(lambda n: n, zrp.Ring(9), [9] * 9, [1e5], replicas=2, workers
 def test_progress_rises_steadily_across_checkpoints(tmp_path, monkeypatch):
     shown = []
     monkeypatch.setattr(progress.Progress, "show", lambda self, fraction: shown.append(fraction))
-    options = {"checkpoint": tmp_path / "run.nc", "checkpoint_every": 1e-3, "replicas": 2}
+    monkeypatch.setattr(driver, "_SEGMENT_SECONDS", 0)
+    options = {"checkpoint": tmp_path / "run.nc", "checkpoint_every": 0.2, "replicas": 2}
     zrp.simulate(STATE.rate, zrp.Ring(500), [80] * 500, [2000], seed=1, **options)
     assert len(shown) > 10 and shown[-1] == pytest.approx(1)
     assert all(-1e-9 < later - earlier < 0.2 for earlier, later in itertools.pairwise(shown))

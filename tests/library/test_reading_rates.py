@@ -356,3 +356,16 @@ def test_a_labelled_table_is_read_by_its_labels(values):
 def test_labels_that_are_no_occupancies(values, message):
     with pytest.raises((TypeError, ValueError), match=message):
         zrp.Tabulated(values, beyond="constant")
+
+
+def test_a_subclass_of_a_ready_made_rate_is_read_anew_each_time():
+    class Adjustable(zrp.Condensing):
+        extra = 0
+
+        def __call__(self, n):
+            return super().__call__(n) + self.extra / n
+
+    rate = Adjustable(4)
+    assert zrp.critical_density(rate) == pytest.approx(1 / 2)
+    Adjustable.extra = 1
+    assert zrp.critical_density(rate) == pytest.approx(1 / 3)

@@ -175,8 +175,15 @@ def test_ctrl_c_leaves_a_checkpoint_that_finishes_the_run(calls, path):
 
 def test_a_killed_run_goes_on_from_its_checkpoint(path):
     script = f"""
-import sys, zrplib as zrp
-zrp.simulate(zrp.{RATE!r}, zrp.Ring(20), {START}, [1, 2e6], seed=1,
+import sys, time, zrplib as zrp
+from zrplib.engine.trajectory import Trajectory
+
+def slowly(self, *arguments, step=Trajectory.step):  # the run must outlast the wait for its file
+    time.sleep(0.01 if self.origin.clock < 1e5 else 60)
+    return step(self, *arguments)
+
+Trajectory.step = slowly
+zrp.simulate(zrp.{RATE!r}, zrp.Ring(20), {START}, [1, 2e5], seed=1,
              checkpoint=sys.argv[1], checkpoint_every=0.02)"""
     with subprocess.Popen([sys.executable, "-c", script, path]) as child, warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -186,7 +193,7 @@ zrp.simulate(zrp.{RATE!r}, zrp.Ring(20), {START}, [1, 2e6], seed=1,
         child.wait()
         partial = zrp.load(path)
     assert partial.attrs["unfinished"] and partial["restart_clock"] > 1
-    unbroken = zrp.simulate(RATE, RING, START, [1, 2e6], seed=1)
+    unbroken = zrp.simulate(RATE, RING, START, [1, 2e5], seed=1)
     xr.testing.assert_identical(zrp.resume(partial), unbroken)
 
 

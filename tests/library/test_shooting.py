@@ -147,8 +147,10 @@ def test_shooting_agrees_with_waiting_where_fixed_neighbours_do_not():
 
 
 def repeats(count, rel_error):
+    table = zrp.Tabulated([hump(n) for n in range(100)], beyond="proportional")  # quicker to call
+    state = zrp.GrandCanonical(table, density=4)
     return [
-        zrp.shoot_switching_rates(STATE, rel_error=rel_error, sites=3, seed=seed)
+        zrp.shoot_switching_rates(state, rel_error=rel_error, sites=3, seed=seed)
         for seed in range(count)
     ]
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -68,7 +69,8 @@ class Ring:
         """For each site j, the sum over i of ``weights[i, j] * u[i]``."""
         if self.sites == 1:
             return np.zeros(1)
-        return self.right * np.roll(u, 1) + self.left * np.roll(u, -1)
+        wrapped = np.concatenate([u[-1:], u, u[:1]])
+        return self.right * wrapped[:-2] + self.left * wrapped[2:]
 
 
 class Network:
@@ -203,7 +205,11 @@ class Network:
         """For each site j, the sum over i of ``weights[i, j] * u[i]``."""
         if self._matrix is None:
             return self._weight * (u.sum() - u)
-        return np.asarray(u @ self._matrix)
+        return np.asarray(self._incoming @ u)
+
+    @cached_property
+    def _incoming(self) -> Any:
+        return None if self._matrix is None else self._matrix.T
 
     def __repr__(self) -> str:
         if self._matrix is None:

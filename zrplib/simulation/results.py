@@ -158,15 +158,6 @@ def by_replica(run: xr.Dataset, name: str) -> NDArray[Any]:
     return variable.values if "replica" in variable.dims else variable.values[None]
 
 
-def require_room(needed: float, limit: float, way_out: str) -> None:
-    """Refuse an output that is larger than the limit."""
-    if needed > limit:
-        raise MemoryError(
-            f"the output needs {needed / 1e9:.3g} GB, but the limit is max_bytes = "
-            f"{limit / 1e9:.3g} GB. {way_out}, or raise max_bytes"
-        )
-
-
 def require_restart(run: xr.Dataset, site_dim: str, variables: Sequence[str]) -> None:
     """Refuse a result that lacks these variables, or anything else that a resumed run needs."""
     needed = [*variables, "hops", "time", "restart_time", "restart_rate"]

@@ -16,7 +16,7 @@ from ..engine.rate_table import Model
 from ..engine.trajectory import Origin, Trajectory
 from ..model.evaluate import Floats
 from . import segments
-from .results import by_replica, require_room
+from .results import by_replica
 from .segments import Arrays, Replica
 
 Observable = Callable[[NDArray[np.int64]], ArrayLike]
@@ -64,9 +64,9 @@ class Snapshots:
         """Check the size of the output, as far as it is known before anything is recorded."""
         columns = 1 + len(self.currents) + self.sites * (self.record == _OCCUPANCY)
         needed = 8 * self.replicas * self.times.size * columns
-        require_room(needed, self.max_bytes, _TOO_MUCH)
+        _checks.room(needed, self.max_bytes, _TOO_MUCH)
         needed += 2 * self.replicas * self.sites * resumable
-        require_room(needed, self.max_bytes, "Drop the restart data with resumable=False")
+        _checks.room(needed, self.max_bytes, "Drop the restart data with resumable=False")
 
     def trajectory(self, model: Model, seed: int) -> Trajectory:
         return Trajectory(model, seed, currents=self.currents)
@@ -125,7 +125,7 @@ class Snapshots:
                 value = function(occupancy.copy())
                 values.append(np.array([_checks.numbers_array(f"record's {name!r}", value)]))
                 size = 8 + values[-1].nbytes + sum(other[0].nbytes for other in found.values())
-                require_room(size * self.times.size * self.replicas, self.max_bytes, _TOO_MUCH)
+                _checks.room(size * self.times.size * self.replicas, self.max_bytes, _TOO_MUCH)
             found[name] = _joined(name, values)
         found["hops"] = outputs.hops[rows]
         if self.currents:

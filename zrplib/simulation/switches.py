@@ -10,10 +10,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from .. import _checks
 from ..engine.outputs import new_outputs
 from ..engine.rate_table import Model
 from ..engine.trajectory import Origin, Trajectory
-from .results import by_replica, replica_numbers, require_room
+from .results import by_replica, replica_numbers
 from .segments import NEVER, Arrays, Replica
 
 _FIELDS = ("time", "site", "kind", "count", "run")
@@ -87,7 +88,7 @@ class Switches:
                 events.append((*switch, count, replica.number))
             path.switches.clear()
             stopped = self.rules.met(replica.seen + len(events), count)  # after the whole hop
-            require_room(len(events) * _EVENT.itemsize, self.max_bytes, _TOO_MUCH)
+            _checks.room(len(events) * _EVENT.itemsize, self.max_bytes, _TOO_MUCH)
             paused = time_is_up() and path.origin.block > block  # so that nothing is replayed
         duration = events[-1][0] if events else 0.0
         if not stopped:
@@ -111,7 +112,7 @@ class SwitchLog:
 
     def __init__(self, watcher: Switches, replicas: int, sites: int) -> None:
         self.watcher, self.size = watcher, 8 * replicas * sites
-        require_room(self.size, watcher.max_bytes, _TOO_MUCH)
+        _checks.room(self.size, watcher.max_bytes, _TOO_MUCH)
         # For each replica, the pieces of its list under the number of events before each.
         self.events: list[dict[int, NDArray[Any]]] = [{} for _ in range(replicas)]
         self.columns: Arrays = {name: np.zeros(replicas, np.int64) for name in ("hops", "count")}
@@ -121,7 +122,7 @@ class SwitchLog:
     def enter(self, position: int, replica: Replica, found: Arrays) -> None:
         events = found["events"]
         self.size += events.nbytes
-        require_room(self.size, self.watcher.max_bytes, _TOO_MUCH)
+        _checks.room(self.size, self.watcher.max_bytes, _TOO_MUCH)
         self.events[position][replica.seen - events.size] = events
         for name, column in self.columns.items():
             column[position] = found[name]

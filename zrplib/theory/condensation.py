@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..model.evaluate import Floats, Rate, describe, require_one_rate, unchecked
 from . import weights
 from .limits import Limit, clear_part, extrapolate
-from .survey import NEAR, Survey, wobbles
+from .survey import NEAR, Survey, survey_of, wobbles
 from .weights import LONGEST_TABLE, NEGLIGIBLE
 
 _ROUNDING = 1e-14  # a smaller step in ln u is not told apart from no step
@@ -44,7 +44,7 @@ def spinodal(rate: Rate) -> tuple[float, float] | None:
         If u falls over several separate ranges, or its values do not show whether the fall ends.
     """
     require_one_rate(rate, "spinodal")
-    return falling_range(Survey(rate))
+    return falling_range(survey_of(rate))
 
 
 def falling_range(survey: Survey) -> tuple[float, float] | None:
@@ -169,7 +169,7 @@ def critical_density(rate: Rate) -> float:
     0.5
     """
     require_one_rate(rate, "critical_density")
-    return critical_point(Survey(rate)).density
+    return critical_point(survey_of(rate)).density
 
 
 class CriticalPoint(NamedTuple):

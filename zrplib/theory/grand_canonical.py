@@ -12,7 +12,7 @@ from ..model.pinned import KeepsRate, Pinned
 from . import weights
 from .condensation import CriticalPoint, UndecidedError, critical_point, falling_range, log_limit
 from .limits import Limit
-from .survey import Survey
+from .survey import Survey, survey_of
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -81,10 +81,10 @@ class GrandCanonical(KeepsRate):
         if mu is not None:
             if condensate_fraction is not None:
                 raise TypeError("condensate_fraction goes with density, not with mu")
-            self._fill(rate, _at_given_mu(Survey(rate), _checks.real("mu", mu)))
+            self._fill(rate, _at_given_mu(survey_of(rate), _checks.real("mu", mu)))
             return
         density = _checks.real("density", density, above=0)
-        survey = Survey(rate)
+        survey = survey_of(rate)
         self._fill(rate, _at_density(survey, density))
         if condensate_fraction is not None:
             fraction = _checks.real("condensate_fraction", condensate_fraction)
@@ -115,7 +115,7 @@ class GrandCanonical(KeepsRate):
     def at_coexistence(cls, rate: Rate) -> "GrandCanonical":
         """The state whose two wells are equally deep: the double tangent to f(n)."""
         require_one_rate(rate, "GrandCanonical")
-        survey = Survey(rate)
+        survey = survey_of(rate)
         falls = falling_range(survey)
         if falls is None:
             raise ValueError(f"the rate {describe(rate)} never falls, so no two phases coexist")

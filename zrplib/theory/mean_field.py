@@ -98,12 +98,8 @@ def integrate(
     instants = _checks.times(times)
     if not 1e-13 <= _checks.real("tolerance", tolerance) <= 1e-2:
         raise ValueError(f"tolerance must lie between 1e-13 and 1e-2, not {tolerance}")
-    needed = 8 * instants.size * lattice.sites
-    if needed > _checks.real("max_bytes", max_bytes, above=0):
-        raise MemoryError(
-            f"the output needs {needed / 1e9:.3g} GB, but the limit is max_bytes = "
-            f"{max_bytes / 1e9:.3g} GB. Ask for fewer times, or raise max_bytes"
-        )
+    max_bytes = _checks.real("max_bytes", max_bytes, above=0)
+    _checks.room(8 * instants.size * lattice.sites, max_bytes, "Ask for fewer times")
     attrs = {"rate": describe(rates), "lattice": repr(lattice), "tolerance": tolerance}
     if hasattr(initial, "check_lattice"):
         initial.check_lattice(lattice)

@@ -9,6 +9,7 @@ readings, and that nothing new happens beyond the last.
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -148,6 +149,15 @@ class Survey:
         slope = np.interp(n, self.n, self.log_u) - mu
         slope[np.abs(slope) < np.interp(n, self.n, self.noise)] = 0
         return n, slope, np.append(0, np.cumsum(np.diff(n) * (slope[1:] + slope[:-1]) / 2))
+
+
+def survey_of(rate: Rate) -> Survey:
+    """A whole survey. A ready-made rate cannot change, so a sweep of states needs only one."""
+    ready_made = type(rate).__module__.startswith("zrplib.model.rate")  # and not a subclass
+    return _remembered(rate) if ready_made else Survey(rate)
+
+
+_remembered = lru_cache(maxsize=16)(Survey)
 
 
 def wobbles(log_u: Floats, noise: float = 1e-7) -> bool:

@@ -70,17 +70,16 @@ def least_flux(
     cross = q_n.T @ q_y
     link = 2 * q_n.T @ q_n - coupling * (cross + cross.T) + mobility * q_y.T @ q_y
 
-    # The quadratic form's lower bands, over the coefficients at every n from well to well.
-    bands = np.zeros((2 * polynomials, weight.size + 1, polynomials))
-    for offset in range(2 * polynomials):
-        before, after = np.pad(np.diag(link, -offset), (0, offset)).reshape(2, polynomials)
-        bands[offset, :-1] += np.outer(weight, before)
-        bands[offset, 1:] += np.outer(weight, after)
+    # The quadratic form's lower bands, over the coefficients at every n between the wells.
+    k = np.arange(2 * polynomials)
+    diagonals = np.vstack([link, np.zeros_like(link)])[k[:, None] + k, k]
+    before, after = diagonals[:, None, :polynomials], diagonals[:, None, polynomials:]
+    bands = weight[1:, None] * before + weight[:-1, None] * after
     q = np.zeros((weight.size + 1, polynomials))
     q[-1, 0] = 1
     pull = np.zeros_like(q)
     pull[-2] = -weight[-1] * link[:polynomials, polynomials]
-    inner = bands[:, 1:-1].reshape(2 * polynomials, -1)
+    inner = bands.reshape(2 * polynomials, -1)
     q[1:-1] = solveh_banded(inner, pull[1:-1].ravel(), lower=True).reshape(-1, polynomials)
     ends = np.hstack([q[:-1], q[1:]])
     ends[:, [0, polynomials]] -= ends[:, [0]]  # a constant costs nothing, but would cost digits

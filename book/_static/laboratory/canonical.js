@@ -2,17 +2,34 @@
 lab.define(({ chemicalPotential, freeEnergy, siteLaw }) => {
   const DAMPING = 5;
 
+  function swap(values, i, j) {
+    const first = values[i];
+    values[i] = values[j];
+    values[j] = first;
+  }
+
+  /** The cosines and sines that a transform of this length needs. */
+  function rootsOfUnity(size) {
+    const [cos, sin] = [new Float64Array(size / 2), new Float64Array(size / 2)];
+    for (let k = 0; k < size / 2; k++) {
+      cos[k] = Math.cos((-2 * Math.PI * k) / size);
+      sin[k] = Math.sin((-2 * Math.PI * k) / size);
+    }
+    return [cos, sin];
+  }
+
   /** The discrete Fourier transform, in place, of a length that is a power of two. */
-  function fourier(re, im) {
+  function fourier(re, im, [cos, sin]) {
     const size = re.length;
     for (let i = 1, j = 0; i < size; i++) {
       let bit = size >> 1;
       for (; j & bit; bit >>= 1) j ^= bit;
       j ^= bit;
-      if (i < j) [re[i], re[j], im[i], im[j]] = [re[j], re[i], im[j], im[i]];
+      if (i < j) {
+        swap(re, i, j);
+        swap(im, i, j);
+      }
     }
-    const angles = new Float64Array(size / 2).map((_, k) => (-2 * Math.PI * k) / size);
-    const [cos, sin] = [angles.map(Math.cos), angles.map(Math.sin)];
     for (let half = 1; half < size; half *= 2) {
       const stride = size / (2 * half);
       for (let first = 0; first < size; first += 2 * half) {
@@ -34,16 +51,23 @@ lab.define(({ chemicalPotential, freeEnergy, siteLaw }) => {
   function lawOfTotal(weights, copies, size) {
     const [re, im] = [new Float64Array(size), new Float64Array(size)];
     re.set(weights);
-    fourier(re, im);
+    const roots = rootsOfUnity(size);
+    fourier(re, im, roots);
+    const negligible = 1e-80 ** (1 / copies); // a smaller square has a power below 1e-40
     let error = 0;
     for (let k = 0; k < size; k++) {
-      const modulus = Math.sqrt(re[k] * re[k] + im[k] * im[k]) ** copies / size;
+      const square = re[k] * re[k] + im[k] * im[k];
+      if (square < negligible) {
+        re[k] = im[k] = 0;
+        continue;
+      }
+      const modulus = Math.sqrt(square) ** copies / size;
       const phase = copies * Math.atan2(im[k], re[k]);
       re[k] = modulus * Math.cos(phase);
       im[k] = -modulus * Math.sin(phase); // conjugated, so that the next transform is the inverse
       error += modulus * copies * Number.EPSILON;
     }
-    fourier(re, im);
+    fourier(re, im, roots);
     return { total: re, error };
   }
 

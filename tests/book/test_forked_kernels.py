@@ -1,0 +1,52 @@
+"""A forked kernel behaves as one that was started on its own."""
+
+import sys
+
+import nbformat
+import psutil
+import pytest
+from nbformat.v4 import new_code_cell, new_notebook
+
+from tooling.execution import NotebookError, execute_all
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="kernels are forked on Linux only")
+
+MEDDLING = """
+import os, sys
+print("zrplib" in sys.modules, "bookkit" in sys.modules)
+import beside, zrplib
+print(hasattr(zrplib, "mark"), beside.NAME, os.environ["GIVEN"], os.getpid())
+zrplib.mark = True
+"""
+FAULTS = {
+    "1 / 0": "ZeroDivisionError",
+    "import warnings; warnings.warn('overflow')": "overflow",
+    "import os; os._exit(0)": "Kernel died",
+    "import tooling": "ModuleNotFoundError",
+}
+
+
+def run(folder, sources, **variables):
+    paths = [folder / f"{number}.ipynb" for number in range(len(sources))]
+    for path, source in zip(paths, sources, strict=True):
+        nbformat.write(new_notebook(cells=[new_code_cell(source)]), path)
+    results = dict(execute_all(paths, variables=variables, fork=True))
+    return [results[path] for path in paths]
+
+
+def test_each_starts_clean_in_its_folder_reports_its_faults_and_ends(tmp_path):
+    (tmp_path / "beside.py").write_text("NAME = 'here'")
+    results = run(tmp_path, [MEDDLING, *FAULTS, MEDDLING], GIVEN="yes")
+    for notebook in (results[0], results[-1]):
+        *words, process = notebook.cells[0].outputs[0].text.split()
+        assert words == ["True", "False", "False", "here", "yes"]
+        assert not psutil.pid_exists(int(process))
+    for error, message in zip(results[1:-1], FAULTS.values(), strict=True):
+        assert isinstance(error, NotebookError) and message in str(error)
+
+
+def test_a_library_that_cannot_be_imported_is_an_error_and_no_hang(tmp_path, capfd):
+    (tmp_path / "ipykernel.py").write_text("raise ImportError('a broken library')")
+    for error in run(tmp_path, ["1"] * 3, PYTHONPATH=str(tmp_path)):
+        assert isinstance(error, NotebookError) and "no kernel could be started" in str(error)
+    assert "a broken library" in capfd.readouterr().err
