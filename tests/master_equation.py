@@ -44,10 +44,13 @@ def path_p_value(paths, rate, weights, initial, times):
     """The worst p-value, times their number, over each time's law and each step's joint law."""
     rates = [rate] * len(initial) if callable(rate) else rate
     states = configurations(len(initial), sum(initial))
-    index = {n: k for k, n in enumerate(states)}
     matrix = generator(rates, weights, states)
-    visited = np.array([[index[tuple(n)] for n in path] for path in np.asarray(paths).tolist()])
-    law = np.eye(len(states))[index[tuple(initial)]]
+    digits = (sum(initial) + 1,) * len(initial)  # a state read as a number; they are in that order
+    numbers = np.ravel_multi_index(np.transpose(states), digits)
+    seen = np.ravel_multi_index(np.asarray(paths).T, digits).T
+    assert np.isin(seen, numbers).all(), "particles were lost or made"
+    visited = np.searchsorted(numbers, seen)
+    law = np.eye(len(states))[states.index(tuple(initial))]
     found = []
     for k, wait in enumerate(np.diff(times, prepend=0)):
         joint = law[:, None] * linalg.expm(matrix * wait)

@@ -75,10 +75,10 @@ def weight(visit, site):
 
 
 # Two runs that were stopped at different moments would differ even if their slider did nothing.
-_ONLY_STARTS = """() => {
+_SHORT_RUNS = """() => {
   for (const { bench } of document.querySelectorAll(".live")) {
     const start = bench.runner.start.bind(bench.runner);
-    bench.runner.start = (run) => start({ ...run, at: 0 });
+    bench.runner.start = (run) => start({ ...run, at: 1e5 });
     bench.runner.play(false);
   }
 }"""
@@ -101,7 +101,7 @@ _PICTURE = """async slider => {
 def sliders(page):
     """Every step of every slider must change its picture, by keyboard, and so must a click."""
     faults = []
-    page.evaluate(_ONLY_STARTS)
+    page.evaluate(_SHORT_RUNS)
     for slider in page.query_selector_all("article input[type=range]"):
         name, start = slider.get_attribute("aria-label"), slider.input_value()
         steps = slider.evaluate("s => Math.round((s.max - s.min) / (s.step || 1))")

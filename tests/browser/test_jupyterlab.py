@@ -155,6 +155,8 @@ def test_an_unreadable_cell_is_caught(tab, text, place):
 def test_a_reader_unfolds_a_solution_runs_a_chapter_moves_a_slider_and_follows_a_link(tab):
     page = tab.page
     panel = open_notebook(page, CHAPTER, kernel=True)
+    # JupyterLab complains of the earlier tests' notebook, which was given no kernel.
+    tab.faults[:] = [fault for fault in tab.faults if "null (reading 'kernel')" not in fault]
     shown = panel.locator(".jp-Cell:visible")
     before = shown.count()
     panel.locator(".jp-showHiddenCellsButton").first.click()

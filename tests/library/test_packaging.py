@@ -92,16 +92,11 @@ def install(source, site):
                 (site / top).symlink_to(need.locate_file(top))
 
 
-def assert_runs_alone(site, home, *, before="", after="", launcher=()):
-    script = (
-        f"import gc; gc.disable()\n{before}{SESSION}{after}\nprint(zrp.__file__, result, sep='\\n')"
-    )
-    variables = {"PYTHONPATH": str(site), "HOME": str(home), "PATH": os.environ["PATH"]}
-    done = call(*launcher, sys.executable, "-S", "-c", script, cwd=home, env=variables)
-    here = {}
-    exec(SESSION, here)
-    assert done.stdout.splitlines() == [str(site / "zrplib/__init__.py"), here["result"]]
-    assert done.stderr == ""
+@pytest.fixture(scope="module")
+def site(wheel, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    install(wheel, folder)
+    return folder
 
 
 def test_the_wheel_holds_all_of_zrplib_and_nothing_else(wheel):
@@ -112,29 +107,45 @@ def test_the_wheel_holds_all_of_zrplib_and_nothing_else(wheel):
     assert packed == sources | {"zrplib/py.typed"}
 
 
-@posix_only
-def test_installed_from_a_git_url_it_simulates_and_saves_even_with_numba_off(checkout, tmp_path):
-    """Both need a process that compiles the kernels afresh, which is dear."""
-    install(f"git+{checkout.as_uri()}", tmp_path / "site")
-    before = "import os; os.environ['NUMBA_DISABLE_JIT'] = '1'"
-    after = "zrp.save(run, 'run.nc'); assert zrp.load('run.nc').equals(run)\n"
-    after += "import numba; assert numba.config.DISABLE_JIT"
-    assert_runs_alone(tmp_path / "site", tmp_path, before=before, after=after)
+def installed_files(site):
+    files = (path for path in (site / "zrplib").rglob("*") if path.suffix in (".py", ".typed"))
+    return {path.relative_to(site): path.read_bytes() for path in files}
 
 
 @posix_only
-def test_installed_from_the_wheel_it_runs_where_nothing_can_be_written(wheel, tmp_path):
-    site, home = tmp_path / "site", tmp_path / "home"
-    install(wheel, site)
+def test_a_git_url_installs_the_same_as_the_wheel(checkout, site, tmp_path):
+    install(f"git+{checkout.as_uri()}", tmp_path)
+    assert installed_files(tmp_path) == installed_files(site) != {}
+    assert {path.name for path in tmp_path.iterdir()} == {path.name for path in site.iterdir()}
+
+
+@posix_only
+def test_it_simulates_and_saves_alone_with_no_cache_to_write_and_numba_off(site, tmp_path):
+    """Each of these needs a process that compiles the kernels afresh, so they share one."""
+    home, file = tmp_path / "home", repr(str(tmp_path / "run.nc"))
     home.mkdir()
+    script = f"""
+import gc; gc.disable()  # it would only slow the compiler
+{CANNOT_WRITE}{SESSION}
+zrp.save(run, {file})
+assert zrp.load({file}).equals(run)
+import numba
+print(zrp.__file__, result, numba.config.DISABLE_JIT, sep="\\n")
+"""
+    variables = {"PYTHONPATH": str(site), "HOME": str(home), "PATH": os.environ["PATH"]}
+    variables["NUMBA_DISABLE_JIT"] = "1"
     launcher = []
     if os.geteuid() == 0:  # root ignores permissions until it gives up this capability
         launcher = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
-    call("chmod", "-R", "a-w", tmp_path)  # does not follow the links
+    call("chmod", "-R", "a-w", site, home)  # does not follow the links
     try:
-        assert_runs_alone(site, home, before=CANNOT_WRITE, launcher=launcher)
+        done = call(*launcher, sys.executable, "-S", "-c", script, cwd=home, env=variables)
     finally:
-        call("chmod", "-R", "u+w", tmp_path)
+        call("chmod", "-R", "u+w", site, home)
+    here = {}
+    exec(SESSION, here)
+    assert done.stdout.splitlines() == [str(site / "zrplib/__init__.py"), here["result"], "1"]
+    assert done.stderr == ""
 
 
 def test_requirements_pin_everything_that_is_asked_for():

@@ -3,7 +3,6 @@
 import dataclasses
 import io
 import itertools
-import multiprocessing
 import os
 import signal
 import sys
@@ -11,9 +10,11 @@ import threading
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor, wait
 
 import nbformat
+import new_processes
 import numpy as np
 import pytest
 import xarray as xr
+from dask import config
 from distributed import Client, LocalCluster
 from nbclient import NotebookClient
 
@@ -42,7 +43,14 @@ def run(record=lambda n: n[:3], **options):
 @pytest.fixture(scope="module")
 def dask():
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+    method = {
+        "distributed.worker.multiprocessing-method": new_processes.context().get_start_method()
+    }
+    with (
+        config.set(method),
+        LocalCluster(n_workers=2, **options) as cluster,
+        Client(cluster) as client,
+    ):
         yield client
 
 
@@ -50,7 +58,7 @@ def dask():
     "pool",
     [
         lambda: ThreadPoolExecutor(2),
-        lambda: ProcessPoolExecutor(2, multiprocessing.get_context("spawn")),
+        lambda: ProcessPoolExecutor(2, new_processes.context()),
     ],
 )
 def test_standard_executors_give_the_local_result(pool):

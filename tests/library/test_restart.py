@@ -1,11 +1,10 @@
 """Saving, loading, resuming and checkpoints."""
 
-import subprocess
-import sys
 import time
 import warnings
 from pathlib import Path
 
+import new_processes
 import numpy as np
 import pytest
 import xarray as xr
@@ -31,8 +30,10 @@ def run():
 def test_a_run_resumed_in_a_new_process_is_the_unbroken_run(path):
     times, start = [10, 9000, 9001, 30_000], zrp.starts.deposition(20, 1200)
     zrp.save(zrp.simulate(RATE, RING, start, times[:2], seed=2**70, replicas=2), path)
-    script = "import sys, zrplib as z; z.save(z.resume(z.load(sys.argv[1]), %s), sys.argv[1])"
-    subprocess.run([sys.executable, "-c", script % times[2:], path], check=True)
+    file = repr(str(path))
+    new_processes.start(
+        f"import zrplib as z; z.save(z.resume(z.load({file}), {times[2:]}), {file})"
+    ).join()
     unbroken = zrp.simulate(RATE, RING, start, times, seed=2**70, replicas=2)
     xr.testing.assert_identical(zrp.load(path), unbroken)
 
@@ -175,7 +176,7 @@ def test_ctrl_c_leaves_a_checkpoint_that_finishes_the_run(calls, path):
 
 def test_a_killed_run_goes_on_from_its_checkpoint(path):
     script = f"""
-import sys, time, zrplib as zrp
+import time, zrplib as zrp
 from zrplib.engine.trajectory import Trajectory
 
 def slowly(self, *arguments, step=Trajectory.step):  # the run must outlast the wait for its file
@@ -184,13 +185,13 @@ def slowly(self, *arguments, step=Trajectory.step):  # the run must outlast the 
 
 Trajectory.step = slowly
 zrp.simulate(zrp.{RATE!r}, zrp.Ring(20), {START}, [1, 2e5], seed=1,
-             checkpoint=sys.argv[1], checkpoint_every=0.02)"""
-    with subprocess.Popen([sys.executable, "-c", script, path]) as child, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        while child.poll() is None and not (path.exists() and zrp.load(path)["restart_clock"] > 1):
-            time.sleep(0.01)
+             checkpoint={str(path)!r}, checkpoint_every=0.02)"""
+    child = new_processes.start(script)
+    with warnings.catch_warnings(action="ignore"):
+        while child.is_alive() and not (path.exists() and zrp.load(path)["restart_clock"] > 1):
+            time.sleep(0.1)
         child.kill()
-        child.wait()
+        child.join()
         partial = zrp.load(path)
     assert partial.attrs["unfinished"] and partial["restart_clock"] > 1
     unbroken = zrp.simulate(RATE, RING, START, [1, 2e5], seed=1)

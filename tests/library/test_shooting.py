@@ -6,8 +6,8 @@ Each statistical comparison has a false-alarm rate of about 1e-5.
 import itertools
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import cache
-from multiprocessing import get_context
 
+import new_processes
 import numba
 import numpy as np
 import pytest
@@ -176,7 +176,7 @@ def test_workers_and_executors_change_nothing():
     state = zrp.GrandCanonical(lambda n: 2.5 * n * np.exp(-3 * np.arctan(n / 10)), density=20)
     here = zrp.shoot_switching_rates(state, rel_error=0.1, seed=7)
     assert zrp.shoot_switching_rates(state, rel_error=0.1, seed=7, workers=3) == here
-    for pool in (ThreadPoolExecutor(2), ProcessPoolExecutor(1, get_context("spawn"))):
+    for pool in (ThreadPoolExecutor(2), ProcessPoolExecutor(1, new_processes.context())):
         with pool:
             assert zrp.shoot_switching_rates(state, rel_error=0.1, seed=7, executor=pool) == here
     assert zrp.shoot_switching_rates(state, rel_error=0.1, seed=8).hops != here.hops

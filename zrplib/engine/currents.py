@@ -54,7 +54,7 @@ def new_meter(bonds: Bonds, pairs: Pairs) -> Meter:
         for bond in _numbers(bonds, meter, source % sites, target % sites)  # OUTSIDE comes last
     ]
     meter.marked[[bond % _MARKS for _, bond, _ in terms]] = True
-    few = bonds.kind != COMPLETE and meter.marked[:size].mean() < 0.05
+    few = bonds.kind != COMPLETE and meter.marked[:size].mean() < 0.01
     return meter._replace(
         counting=MARKED_BONDS if few else ALL_BONDS,
         hops=np.zeros(size, np.uint32),
