@@ -30,11 +30,12 @@ test: venv chromium
 check: lint
 	$(TESTS) -m "not slow" tests/library
 
+# In make test, mypy gives way to the chapters, and takes the core that Sphinx leaves idle.
 lint: venv
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(BIOME)
-	$(RUN) mypy
+	nice -n 19 $(RUN) mypy
 
 # The tests that need no site, and those that do.
 unit: venv

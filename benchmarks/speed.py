@@ -132,7 +132,7 @@ def hard_cases() -> Iterator[Row]:
 
     Both are timed without their set-up, which for `simulate` is the time of a run of length 0.
     """
-    hops = 15_000_000
+    hops = 30_000_000
     for name, case in corners().items():
         tree = best_tree(case)
         duration, _ = tree.run(hops)

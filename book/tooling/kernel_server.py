@@ -47,10 +47,10 @@ def serve() -> dict[str, Any] | None:
 
 
 def become_kernel(arguments: list[str], folder: str, server: int) -> None:
-    """Leave the server's terminal and pipes, and run a kernel that ends if the server does."""
+    """Leave the server's process group and pipes, and run a kernel that ends if the server does."""
     from ipykernel.kernelapp import IPKernelApp
 
-    os.setsid()
+    os.setpgid(0, 0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     os.chdir(folder)

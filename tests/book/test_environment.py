@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 pytestmark = pytest.mark.skipif(os.name != "posix" or not shutil.which("make"), reason="needs make")
 
-TOOLS = ["make", "cat", "cksum", "cp", "dirname", "head", "mkdir", "rm"]
+TOOLS = ["make", "cat", "cksum", "cp", "dirname", "head", "mkdir", "nice", "rm"]
 PYTHON = """#!/bin/sh
 echo "{version} $*" >> "$LOG"
 case "$*" in

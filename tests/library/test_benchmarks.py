@@ -11,6 +11,7 @@ from benchmarks.cases import Case
 from benchmarks.timing import Row
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sum_tree.compiler() is None, reason="needs a C compiler")
 @pytest.mark.parametrize("variant", sum_tree.VARIANTS)
 @pytest.mark.parametrize("lattice", [zrp.Ring(11), zrp.Network.grid((3, 4))])
@@ -26,6 +27,7 @@ def test_the_sum_tree_spreads_free_walkers_by_the_exact_law_and_clock(variant, l
     assert abs(time / expected - 1) < stats.norm.isf(FALSE_ALARM / 2) * (2 / hops) ** 0.5
 
 
+@pytest.mark.slow
 def test_the_hand_written_loop_runs_the_same_small_system():
     ours, theirs = small_runs.by_zrplib(500), small_runs.by_hand(500, np.random.default_rng(1))
     assert (theirs[:, 0] == 500).all()

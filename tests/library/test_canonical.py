@@ -87,6 +87,7 @@ def test_a_rate_shifted_by_one_particle_is_caught():
     assert sample_p_value(wrong, enumerated(lambda n: 1 + 3 / n, 5, 6)) < 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [0, 1, 2])
 def test_samples_at_a_given_count_follow_the_conditional_law(count):
     peak = zrp.GrandCanonical(two_small_wells, 3).n_peak
@@ -107,6 +108,7 @@ def test_counts_far_from_typical(count):
         assert p_value(seen, held.p) > FALSE_ALARM
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("a", "sites", "particles"),
     [(1, 5000, 500_000), (30, 4999, 123_457), (1e-12, 777, 30_000), (1, 10**6, 3)],
@@ -136,6 +138,7 @@ HARD = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", HARD)
 def test_condensed_systems_against_plain_sums(name):
     log_g = log_weights(HARD[name], 2500)
@@ -165,6 +168,7 @@ def test_convolution_is_accurate_in_every_entry(seed, roughness):
     assert log_convolve(a, b, 600, -np.inf) == pytest.approx(plain_convolve(a, b), abs=1e-10)
 
 
+@pytest.mark.slow
 def test_a_true_condensate_holds_the_excess():
     ensemble = zrp.Canonical(lambda n: 1 + 5 / n, 5000, 20_000)
     large = ensemble.p[10_000:]
@@ -175,6 +179,7 @@ def test_a_true_condensate_holds_the_excess():
     assert p_value(*(x[1:].reshape(-1, 20).sum(axis=1) for x in (seen, large))) > FALSE_ALARM
 
 
+@pytest.mark.slow
 def test_the_papers_largest_system():
     ensemble = zrp.Canonical(zrp.Saturating(2.5, 0.056, 50), 5000, 500_000)
     state = zrp.GrandCanonical(ensemble.rate, 100)

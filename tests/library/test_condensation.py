@@ -10,6 +10,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 TABLE = [0, *np.linspace(1, 3, 100), *np.linspace(2.99, 1, 100)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("b", [2.01, 2.1, 2.5, 3, 4, 7.5, 40, 625])
 @pytest.mark.parametrize("beta", [1, 0.003])
 def test_power_law_tail_is_summed_to_infinity(b, beta):

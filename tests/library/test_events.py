@@ -56,10 +56,12 @@ def first_event_p_value():
     return p_value(counts, np.r_[-np.diff(survival), survival[-1]])
 
 
+@pytest.mark.slow
 def test_the_first_event_and_the_censored_runs_follow_the_master_equation(either_kernel):
     assert first_event_p_value() > FALSE_ALARM
 
 
+@pytest.mark.slow
 def test_counting_a_crossing_of_the_peak_as_an_event_is_caught(monkeypatch):
     table, peak = trajectory.RateTable, (STATE.n_peak, STATE.n_peak + 1)
     monkeypatch.setattr(trajectory, "RateTable", lambda model, _: table(model, peak))
@@ -98,6 +100,7 @@ def test_bad_input_is_named(options, error, message):
         zrp.switching_events(**arguments)
 
 
+@pytest.mark.slow
 def test_a_true_condensate_moves_after_the_exact_mean_time():
     condensing, states = zrp.Condensing(4), configurations(3, 30)
     before = [k for k, n in enumerate(states) if max(n[1:]) < 24]
@@ -128,6 +131,7 @@ def test_a_queue_first_fills_after_the_exact_mean_time(either_kernel):
 SLOW = zrp.GrandCanonical(zrp.Saturating(2.5, 0.05, 50), 80), zrp.Ring(20), [80] * 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", [{}, {"max_events": 40}, {"stop_at_count": 10}])
 def test_events_resume_as_if_unbroken(rule, tmp_path):
     def until(duration):
@@ -139,6 +143,7 @@ def test_events_resume_as_if_unbroken(rule, tmp_path):
     assert zrp.resume(until(9000).sel(replica=1), 20_000)["hops"] == longer["hops"][1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [0, 100, 250])
 def test_ctrl_c_leaves_a_checkpoint_of_events(steps, tmp_path, monkeypatch):
     def interrupted(self, *arguments, left=iter(range(steps))):  # noqa: B008
@@ -184,6 +189,7 @@ def test_a_count_between_the_two_events_of_one_hop_stops_nothing():
     assert events["censored"] and events["duration"] == 10 and 0 in events["count"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["max_bytes", "Ctrl-C"])
 def test_a_fault_while_events_are_entered_leaves_a_sound_checkpoint(fault, tmp_path, monkeypatch):
     def interrupted(self, *arguments, calls=itertools.count()):  # noqa: B008

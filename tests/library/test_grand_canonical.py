@@ -50,6 +50,7 @@ def test_a_constant_rate_is_geometric(density):
     np.testing.assert_allclose(state.p, (1 - z) * z ** np.arange(state.p.size), rtol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rate", "density"),
     [

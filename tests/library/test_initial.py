@@ -72,6 +72,7 @@ def test_rates_by_node_resume_under_names_of_mixed_types():
     assert zrp.resume(run, 2, rate=rates).sizes["time"] == 2
 
 
+@pytest.mark.slow
 def test_a_quench_follows_the_master_equation():
     rates, states = (np.sqrt, lambda n: n**2), configurations(3, 4)
     before = zrp.simulate(rates[0], RING, [4, 0, 0], 0.3, seed=1, replicas=3000)

@@ -67,6 +67,7 @@ def test_a_tiny_ripple_obeys_the_dispersion_relation(density, right, left):
     np.testing.assert_allclose((end - density) / 1e-6, (wave * np.exp(s * time)).real, atol=1e-5)
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=25)
 @given(
     st.lists(st.floats(0, 1000), min_size=1, max_size=12),

@@ -26,6 +26,7 @@ def final(*args, **options):
     return integrate(*args, **options)["density"].values[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("particles", [20, 150])
 def test_a_steep_rate_is_not_blamed_for_a_trial_step(particles):
     end = final(lambda n: 2**n, zrp.Ring(3), [particles, 0, 0], [100])
@@ -40,6 +41,7 @@ def test_a_steep_rate_is_not_blamed_for_a_trial_step(particles):
     np.testing.assert_allclose([run["low"], run["high"]], particles / 4, rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("interpolate", [False, True])
 @pytest.mark.parametrize("time", [100, 1e20])
 @pytest.mark.parametrize(
@@ -81,6 +83,7 @@ def test_condensates_may_start_with_all_the_mass():
     assert run["low"].item() == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("time", [1e18, 1e60])
 @pytest.mark.parametrize(
     "lattice",
@@ -99,6 +102,7 @@ def test_two_densities_and_a_true_condensate_rest_for_ever():
     np.testing.assert_allclose(end, [29.25, 0.25, 0.5], rtol=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fast", "slow"), [(1e12, 1e-6), (1, 1e-40), (1e60, 1e-3)])
 def test_a_slow_leak_is_seen_beside_a_fast_exchange(fast, slow):
     pair = zrp.Network([[0, fast, 0], [fast, 0, slow], [0, 0, 0]])

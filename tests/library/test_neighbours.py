@@ -56,6 +56,7 @@ def test_values_calculated_independently_of_zrplib(parameters, expected):
     assert kappa(state_at(*parameters)) == pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_held_state_is_linearised_at_the_real_top():
     """Against random rings, to four standard errors; the slope at n_peak would be far out."""
     state = state_at(50, 0.06, 100, condensate_fraction=0.31)
@@ -77,6 +78,7 @@ def test_a_held_state_is_linearised_at_the_real_top():
     assert abs(kappa(state) - right.mean()) < allowed < abs(kappa(state) - wrong.mean())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fraction", [None, 0.44])
 def test_it_is_within_a_tenth_of_shooting_at_the_parameters_of_figure_12(fraction):
     state = state_at(50, 0.06, 100, condensate_fraction=fraction)

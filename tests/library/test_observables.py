@@ -130,6 +130,7 @@ def test_censoring_leaves_the_rate_unbiased():
     assert abs(without_censored - 0.5) > 4 * stay["rate_error"]
 
 
+@pytest.mark.slow
 def test_simulated_stays_account_for_all_the_time_and_all_the_events():
     state = zrp.GrandCanonical(zrp.Saturating(v0=2.5, lam=0.05, phi=50), density=80)
     start = zrp.starts.deposition(40, 40 * 80)

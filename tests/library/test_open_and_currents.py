@@ -48,6 +48,7 @@ def open_p_value(network, simulated=None):
     return p_value(np.bincount(found, minlength=law.size), law)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_law_of_a_random_open_network(seed, either_kernel):
     rng = np.random.default_rng(seed)
@@ -75,6 +76,7 @@ def test_the_reservoir_neither_runs_dry_nor_fills_up(either_kernel):
     assert zrp.simulate(np.sqrt, only_exits, [5000, 0, 0], 1e300)["occupancy"].sum() == 0
 
 
+@pytest.mark.slow
 def test_a_fed_chain_has_the_exact_current_and_ends():
     chain = zrp.Network.chain(10, arrivals=(0.8, 0.2), exits=1)
     times = np.arange(2000, 42_001, 20)
@@ -86,6 +88,7 @@ def test_a_fed_chain_has_the_exact_current_and_ends():
         assert stats.sem(values) < 0.02 * exact
 
 
+@pytest.mark.slow
 def test_a_bonds_current_has_the_exact_mean_and_variance(either_kernel):
     ring, states = zrp.Ring(4, right=0.75, left=0.25), configurations(4, 6)
     weights = ring.weights.toarray()
@@ -155,6 +158,7 @@ def test_currents_round_a_loop_are_counted_too(either_kernel):
         assert run["current"][3] == -run["current"][2]
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=6)
 @given(st.sampled_from(LATTICES), st.floats(0, 9e4), st.integers(0, 2**64))
 def test_currents_and_boundaries_carry_on_across_a_resume(tmp_path_factory, lattice, pause, seed):

@@ -54,6 +54,7 @@ def dask():
         yield client
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pool",
     [
@@ -68,6 +69,7 @@ def test_standard_executors_give_the_local_result(pool):
             run(executor=executor, workers=2)
 
 
+@pytest.mark.slow
 def test_dask_gives_the_local_result(dask):
     xr.testing.assert_identical(run(executor=dask.get_executor()), run())
     xr.testing.assert_identical(run(executor=dask), run())
@@ -78,6 +80,7 @@ def test_dask_gives_the_local_result(dask):
     )
 
 
+@pytest.mark.slow
 def test_dask_gives_the_local_shots_and_study(dask, tmp_path, monkeypatch):
     def shoot(**options):
         return zrp.shoot_switching_rates(STATE, rel_error=0.1, sites=20, seed=1, **options)
@@ -91,6 +94,7 @@ def test_dask_gives_the_local_shots_and_study(dask, tmp_path, monkeypatch):
     xr.testing.assert_equal(remote, xr.load_dataset(study.run(fresh=True)))
 
 
+@pytest.mark.slow
 def test_a_dask_worker_may_die_in_the_middle_of_a_replica(dask, tmp_path):
     marker, fatal = tmp_path / "killed", run(record=None)["occupancy"].values[3, 0]
 
@@ -104,6 +108,7 @@ def test_a_dask_worker_may_die_in_the_middle_of_a_replica(dask, tmp_path):
     assert marker.exists()
 
 
+@pytest.mark.slow
 def test_an_error_in_a_worker_reaches_the_caller(dask):
     for options in ({"workers": 2}, {"executor": dask.get_executor()}):
         with pytest.raises(ValueError, match="n = 3 is negative"):
@@ -118,6 +123,7 @@ def ctrl_c():
     signal.signal(signal.SIGINT, before)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize("initial", [[80] * 500, [1] + [0] * 499], ids=["dense", "sparse"])
 def test_ctrl_c_ends_an_endless_run_and_its_threads(workers, initial, monkeypatch, ctrl_c):
@@ -159,6 +165,7 @@ def test_the_bar_shows_for_long_work_in_a_terminal(terminal, wanted, delay, show
     assert ("%|" in screen.getvalue()) is shown
 
 
+@pytest.mark.slow
 def test_in_a_notebook_the_bar_is_a_widget_with_no_text_to_compare():
     source = """
 import zrplib as zrp
@@ -190,6 +197,7 @@ def test_a_failed_job_does_not_wait_for_an_endless_one():
         list(run_jobs(job, range(2), workers=2))
 
 
+@pytest.mark.slow
 def test_dask_runs_the_same_call_afresh_once_its_fault_is_mended(dask, tmp_path):
     def needs_a_file(n):
         return len((tmp_path / "input").read_text())

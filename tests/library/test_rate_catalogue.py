@@ -67,6 +67,7 @@ def test_a_rate_is_a_frozen_value(rate):
         setattr(rate, dataclasses.fields(rate)[0].name, 1)
 
 
+@pytest.mark.slow
 @each_rate
 def test_a_saved_run_resumes_without_being_given_the_rate(rate, tmp_path):
     model = (rate, zrp.Ring(6), [10] * 6)

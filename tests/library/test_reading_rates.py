@@ -44,6 +44,7 @@ def modulated(period, factor):
     return lambda n: (1 + 4 / n) * np.where(n % period == 0, factor, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rate", "expected"),
     [

@@ -27,6 +27,7 @@ def run():
     return zrp.simulate(RATE, RING, START, [1, 2], seed=1, replicas=3)
 
 
+@pytest.mark.slow
 def test_a_run_resumed_in_a_new_process_is_the_unbroken_run(path):
     times, start = [10, 9000, 9001, 30_000], zrp.starts.deposition(20, 1200)
     zrp.save(zrp.simulate(RATE, RING, start, times[:2], seed=2**70, replicas=2), path)
@@ -38,6 +39,7 @@ def test_a_run_resumed_in_a_new_process_is_the_unbroken_run(path):
     xr.testing.assert_identical(zrp.load(path), unbroken)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("record", [None, {"top": np.max, "odd": lambda n: n % 2 == 1}])
 @pytest.mark.parametrize(
     ("rate", "lattice"),
@@ -145,6 +147,7 @@ def test_a_file_of_format_1_opens_whole_and_resumes():
     xr.testing.assert_equal(zrp.resume(old, [2e5])["occupancy"], fresh["occupancy"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_short_segments_and_checkpoints_change_nothing(workers, path, monkeypatch):
     arguments = RATE, RING, zrp.starts.deposition(20, 1200), [1, 2, 3, 20_000]
@@ -174,6 +177,7 @@ def test_ctrl_c_leaves_a_checkpoint_that_finishes_the_run(calls, path):
     xr.testing.assert_identical(zrp.resume(partial, record=np.max), unbroken)
 
 
+@pytest.mark.slow
 def test_a_killed_run_goes_on_from_its_checkpoint(path):
     script = f"""
 import time, zrplib as zrp
@@ -198,6 +202,7 @@ zrp.simulate(zrp.{RATE!r}, zrp.Ring(20), {START}, [1, 2e5], seed=1,
     xr.testing.assert_identical(zrp.resume(partial), unbroken)
 
 
+@pytest.mark.slow
 def test_resume_replaces_only_a_file_that_it_covers(run, path):
     zrp.save(run, path)
     for other in (run.isel(replica=[0]), zrp.simulate(RATE, RING, START, [1, 2], replicas=3)):
@@ -244,6 +249,7 @@ def test_a_slip_leaves_no_empty_checkpoint_in_the_way(path):
 NETWORK = zrp.Network([[0, 1], [1, 0]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("record", [None, {}])
 @pytest.mark.parametrize("times", [[1], [1, 5e6]], ids=["same block", "later block"])
 @pytest.mark.parametrize(
@@ -266,6 +272,7 @@ def test_resume_never_replaces_another_run_with_the_same_seed(change, times, rec
     assert path.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_resume_replaces_an_earlier_stage_but_not_a_later_one_or_added_data(run, path):
     later = zrp.resume(run, [3e4])
     for kept in (later, run.assign(temperature=("time", [1, 2]))):
@@ -276,12 +283,14 @@ def test_resume_replaces_an_earlier_stage_but_not_a_later_one_or_added_data(run,
     assert zrp.resume(later, [4e4], checkpoint=path).identical(zrp.load(path))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [np.float16, np.float32, np.bool_, np.uint64, np.int8])
 def test_a_record_of_any_type_is_saved(kind, path):
     run = zrp.simulate(RATE, RING, START, [1, 2], record=lambda n: n.astype(kind), checkpoint=path)
     assert zrp.load(path).identical(run) and zrp.load(path)["value"].dtype == kind
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "value",
     [

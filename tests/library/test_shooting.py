@@ -67,6 +67,7 @@ def misfit(shot, exact):
     return (shot.total(sites=1) / exact - 1) / shot.rel_error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sites", [2, 3])
 def test_shots_give_the_transition_path_rate_of_the_master_equation(sites):
     shot = zrp.shoot_switching_rates(STATE, rel_error=0.005, sites=sites, seed=sites)
@@ -76,6 +77,7 @@ def test_shots_give_the_transition_path_rate_of_the_master_equation(sites):
     assert c * shot.evaporation == pytest.approx((1 - c) * shot.condensation)
 
 
+@pytest.mark.slow
 def test_a_held_state_has_its_step_on_the_other_sites_only():
     (low, high), (states, moves) = HELD.wells, ring(3)
     free = HELD.p * np.exp(-HELD.mu_prime * (np.arange(HELD.p.size) > HELD.n_peak))
@@ -119,6 +121,7 @@ def let_the_past_recross(monkeypatch):
     monkeypatch.setattr(shots, "_tabulate", one_stop_late)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plant", [forget_the_givers_particle, let_the_past_recross])
 def test_a_planted_bug_is_caught(plant, monkeypatch):
     plant(monkeypatch)
@@ -126,6 +129,7 @@ def test_a_planted_bug_is_caught(plant, monkeypatch):
     assert abs(misfit(shot, exact_total(3))) > LIMIT
 
 
+@pytest.mark.slow
 def test_shooting_agrees_with_waiting_where_fixed_neighbours_do_not():
     state = zrp.GrandCanonical(zrp.Saturating(v0=2.5, lam=0.3, phi=10), density=20)
     sites, runs, settled, duration = 30, 400, 500.0, 3000.0
@@ -155,6 +159,7 @@ def repeats(count, rel_error):
     ]
 
 
+@pytest.mark.slow
 def test_error_bars_cover_at_their_stated_rate():
     misfits = np.abs([misfit(shot, exact_total(3)) for shot in repeats(600, 0.1)])
 
@@ -166,12 +171,14 @@ def test_error_bars_cover_at_their_stated_rate():
     assert max(p_value(0.7, 1), p_value(1.4, 1)) < FALSE_ALARM  # bars of the wrong size would fail
 
 
+@pytest.mark.slow
 def test_stopping_at_a_few_successes_leaves_no_bias():
     """With six successes, the plain share of them would be too high by about a sixth."""
     ratios = [shot.total(sites=1) / exact_total(3) for shot in repeats(1000, 0.5)]
     assert abs(np.mean(ratios) - 1) < LIMIT * stats.sem(ratios) < 0.08
 
 
+@pytest.mark.slow
 def test_workers_and_executors_change_nothing():
     state = zrp.GrandCanonical(lambda n: 2.5 * n * np.exp(-3 * np.arctan(n / 10)), density=20)
     here = zrp.shoot_switching_rates(state, rel_error=0.1, seed=7)

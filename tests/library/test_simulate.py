@@ -151,9 +151,10 @@ def test_systems_that_freeze_on_the_way_return():
     assert occupancy(lambda n: n, drain, [500, 500, 0], [1e300]).tolist() == [[0, 0, 1000]]
 
 
+@pytest.mark.slow
 def test_there_is_no_cap_on_occupancy():
     funnel = zrp.Network([[0, 1], [0, 0]])
-    assert occupancy(lambda n: 1, funnel, [3_000_000, 0], [1e9]).tolist() == [[0, 3_000_000]]
+    assert occupancy(np.ones_like, funnel, [3_000_000, 0], [1e9]).tolist() == [[0, 3_000_000]]
 
 
 def test_the_hop_count_passes_32_bits():

@@ -61,6 +61,7 @@ def test_time_dependent_law(name, either_kernel):
     assert simulated_p_value(name) > FALSE_ALARM
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["outgrows its bound", "weighted", "own rates"])
 def test_law_across_many_blocks_and_switches(name, monkeypatch):
     monkeypatch.setattr(uniformised, "ATTEMPTS", 5)
@@ -104,6 +105,7 @@ def test_a_bound_that_never_grows_is_caught(monkeypatch):
     assert path_p_value(run["occupancy"], rate, ring_weights(4, 1, 1), initial, TIMES) < FALSE_ALARM
 
 
+@pytest.mark.slow
 def test_the_readable_gillespie_agrees():
     initial, rng = [3, 0, 1], np.random.default_rng(1)
     slow = np.array([gillespie(humped, initial, 0.5, rng) for _ in range(3000)])

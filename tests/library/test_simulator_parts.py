@@ -42,6 +42,7 @@ def numpy_words(generator, batches):
     return np.transpose(lanes).ravel().tolist()
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=30)
 @given(st.integers(0, 2**64), st.integers(1, 2**27) | st.integers(1, 5), st.booleans())
 def test_words_are_numpys_sfc64_split_by_a_wide_product(seed, sites, ring):
@@ -115,6 +116,7 @@ def test_drawing_during_a_batch_changes_nothing(wells):
     assert follow([2000.0]) == follow(np.linspace(0, 2000, 5000))
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=60)
 @given(
     initial=st.lists(st.integers(0, 70), min_size=2, max_size=6),

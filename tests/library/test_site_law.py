@@ -129,6 +129,7 @@ def test_a_well_far_beyond_the_start_is_found():
     np.testing.assert_allclose(fractions, [0, state.condensate_fraction], atol=1e-8)
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=20)
 @given(
     st.lists(st.floats(0, 1), min_size=1, max_size=15).filter(lambda p: sum(p) > 0.01),

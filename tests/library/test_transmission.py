@@ -51,6 +51,7 @@ def test_the_continued_fraction_with_drift_is_the_largest_eigenvalue(drift):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("state", "right"), [(COMMON, 1), (SCARCE, 3)])
 def test_a_ring_given_as_a_network_has_the_factor_of_the_ring(state, right):
     ring = zrp.Ring(300, right=right)
