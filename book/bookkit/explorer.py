@@ -171,7 +171,7 @@ def _static(frame: Callable[[Position], Image.Image], sliders: list[_Slider], al
     settings = "; ".join(f"{slider.label} = {slider.texts[slider.start]}" for slider in sliders)
     literal = "".join(c if c.isalnum() or c == " " else f"&#{ord(c)};" for c in settings)
     paper = (
-        f"```{{image}} {store(encode(still, 'png'))}\n:width: 85%\n:align: center\n```\n\n"
+        f"```{{image}} {store(still)}\n:width: 85%\n:align: center\n```\n\n"
         f"*A still of the explorer, at {literal}. The web edition has the sliders.*"
     )
     return {"text/html": html, "text/markdown": paper}  # Sphinx picks by output format

@@ -53,8 +53,12 @@ def encode(image: Image.Image, kind: str, **options: int) -> str:
     return base64.b64encode(buffer.getvalue()).decode()
 
 
-def store(png: str) -> str:
-    """Save an encoded picture for the static build; return its path from the notebook's folder."""
+def store(image: Image.Image, png: str = "") -> str:
+    """Save an image for the static build, and return its path from the notebook's folder.
+
+    `png` is the image as `encode` gives it, if that is at hand.
+    """
+    png = png or encode(image, "png")
     name = hashlib.sha256(png.encode()).hexdigest()[:16]
     path = Path(os.environ[BUILD_VARIABLE], f"{name}.png")
     path.write_bytes(base64.b64decode(png))
@@ -90,7 +94,7 @@ def show(figure: Figure, label: str, *, caption: str, alt: str) -> None:
 
     def numbered() -> Bundle:
         options = f":name: {label}\n:alt: {json.dumps(alt, ensure_ascii=False)}\n:width: {width}px"
-        return markdown(f"`````{{figure}} {store(png)}\n{options}\n\n{caption}\n`````")
+        return markdown(f"`````{{figure}} {store(image, png)}\n{options}\n\n{caption}\n`````")
 
     metadata = {"image/png": {"width": width, "alt": alt}}
     publish({"image/png": png}, metadata=metadata, page=dict)

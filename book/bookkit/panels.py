@@ -77,9 +77,7 @@ def _page(markup: str, preset: Preset, still: Image.Image, note: str) -> Bundle:
     if preset.question:
         picture = f"<p><strong>{escape(preset.question)}</strong></p>{picture}"
         caption = f"**{preset.question}** {caption}"
-    paper = (
-        f"```{{image}} {store(encode(still, 'png'))}\n:width: 85%\n:align: center\n```\n\n{caption}"
-    )
+    paper = f"```{{image}} {store(still)}\n:width: 85%\n:align: center\n```\n\n{caption}"
     return {"text/html": f"{markup}<noscript>{picture}</noscript>", "text/markdown": paper}
 
 

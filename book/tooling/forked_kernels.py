@@ -1,4 +1,4 @@
-"""Kernels that come from `kernel_server`, and so start in a tenth of the time."""
+"""Kernels that come from `kernel_server`, with their libraries already imported."""
 
 import contextlib
 import json

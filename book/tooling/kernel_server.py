@@ -6,10 +6,12 @@ imported here, and no cell is run, so every chapter starts from the same state. 
 
 import gc
 import importlib
+import io
 import json
 import os
 import signal
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from typing import Any
 
 LIBRARIES = [
@@ -63,7 +65,10 @@ if __name__ == "__main__":
     os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")  # as ipykernel sets these two
     os.environ.setdefault("MPLBACKEND", "module://matplotlib_inline.backend_inline")
     gc.set_threshold(50_000)
-    warm_up()
+    with redirect_stdout(io.StringIO()) as printed, redirect_stderr(printed):
+        warm_up()
+    if printed.getvalue():  # in a chapter it would have failed the build
+        sys.exit(f"A library printed this as it started:\n{printed.getvalue()}")
     gc.freeze()  # the kernels' collections then pass over the libraries
     server = os.getpid()
     if request := serve():

@@ -24,6 +24,11 @@ FAULTS = {
     "import os; os._exit(0)": "Kernel died",
     "import tooling": "ModuleNotFoundError",
 }
+STAND_INS = """
+import sys, unittest.mock, __main__
+for name in [*__main__.LIBRARIES, "matplotlib.textpath"]:
+    sys.modules[name] = unittest.mock.Mock()
+"""
 
 
 def run(folder, sources, **variables):
@@ -45,8 +50,9 @@ def test_each_starts_clean_in_its_folder_reports_its_faults_and_ends(tmp_path):
         assert isinstance(error, NotebookError) and message in str(error)
 
 
-def test_a_library_that_cannot_be_imported_is_an_error_and_no_hang(tmp_path, capfd):
-    (tmp_path / "ipykernel.py").write_text("raise ImportError('a broken library')")
+@pytest.mark.parametrize("fault", ["raise ImportError", "print", "import warnings; warnings.warn"])
+def test_a_library_that_fails_or_complains_is_an_error_and_no_hang(tmp_path, capfd, fault):
+    (tmp_path / "ipykernel.py").write_text(f"{fault}('a broken library'){STAND_INS}")
     for error in run(tmp_path, ["1"] * 3, PYTHONPATH=str(tmp_path)):
         assert isinstance(error, NotebookError) and "no kernel could be started" in str(error)
     assert "a broken library" in capfd.readouterr().err

@@ -119,18 +119,10 @@ def sliders(page):
     return faults
 
 
-# It takes hold with the theme itself, since every new style costs a pass over the whole page.
-_NO_FADING = """() => {
-  const style = document.head.appendChild(document.createElement("style"));
-  style.textContent = "[data-theme=dark] * { transition: none !important }";
-}"""
-
-
 def dark(page):
-    """The lettering of figures, and the text around them, must stand out in the dark theme."""
-    page.evaluate(_NO_FADING)
-    page.emulate_media(color_scheme="dark")
-    page.wait_for_function("document.documentElement.dataset.theme === 'dark'")
+    """For a reader who prefers the dark, figures' lettering and the text must stand out."""
+    if page.evaluate("document.documentElement.dataset.theme") != "dark":
+        return ["the dark theme is not chosen"]
     return _in_page(page, "contrast")
 
 

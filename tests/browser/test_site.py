@@ -17,7 +17,8 @@ MATHS = r'(?s)class="math notranslate.*?(?:\\\)</span>|\\\]</div>)'
 
 @pytest.fixture(scope="module")
 def served(browser, address):
-    with Visit(browser, address, reduced_motion="reduce") as tab:
+    """A tab in the dark theme. The one on disk has the light theme."""
+    with Visit(browser, address, reduced_motion="reduce", color_scheme="dark") as tab:
         yield tab
 
 
@@ -94,6 +95,9 @@ def test_the_front_door_opens_on_the_ring_and_search_finds_spinodal(visit, addre
     page.goto(f"{tab.address}index.html")
     page.wait_for_url("**/book/index.html")
     expect(page.locator(".live-panel")).to_be_visible(timeout=PATIENCE)
+    for theme in ("dark", "light"):
+        page.emulate_media(color_scheme=theme)
+        expect(page.locator("html")).to_have_attribute("data-theme", theme, timeout=PATIENCE)
     page.locator(".search-button-field:visible").click()
     page.locator("input[type=search]:visible").fill("spinodal")
     page.keyboard.press("Enter")

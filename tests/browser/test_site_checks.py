@@ -45,6 +45,7 @@ BREAKS = [  # what is replaced, by what, and the fault that must be reported
     ("oninput", 'onkeydown="return false" oninput', "dead slider: shade, by keyboard"),
     ("oninput", 'onmousedown="return false" oninput', "dead slider: shade, by mouse"),
     (END, '<img src="clear.png" alt="Black on nothing">', "unreadable in the dark: IMG"),
+    ('data-theme="dark"', 'data-theme="light"', "the dark theme is not chosen"),
     ("#eee", "#444", "unreadable in the dark: P"),
     (END, f'<pre style="white-space: pre-wrap">{"x + " * 99}</pre>', "code is too wide"),
     (END, f'<pre style="overflow: auto">{"x + " * 99}</pre>', "code is too wide"),

@@ -101,7 +101,6 @@ class Visit:
     def start_again(self):
         """Forget the last page. The browser keeps the scripts that it has compiled."""
         self.page.goto("about:blank")
-        self.page.emulate_media(color_scheme="light")
         self.page.set_viewport_size(self.viewport)
         self.faults, self.loaded = [], set()
         return self

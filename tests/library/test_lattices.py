@@ -113,3 +113,10 @@ def test_isolated_sites_keep_their_particles_and_loops_make_no_hops():
 def test_bad_lattices_are_named(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_inflow_follows_the_weights_for_lists_and_for_a_networks_rows_of_rates():
+    u = np.random.default_rng(1).random((3, 3))
+    ring, network = zrp.Ring(3, right=2, left=0.5), zrp.Network(np.arange(9).reshape(3, 3))
+    for lattice, given in [(ring, u[0]), (ring, list(u[0])), (network, list(u[0])), (network, u)]:
+        np.testing.assert_allclose(lattice.inflow(given), given @ lattice.weights.toarray())

@@ -205,10 +205,11 @@ class Network:
         """For each site j, the sum over i of ``weights[i, j] * u[i]``."""
         if self._matrix is None:
             return self._weight * (u.sum() - u)
-        return np.asarray(self._incoming @ u)
+        return np.asarray(self._incoming @ np.asarray(u).T).T
 
     @cached_property
     def _incoming(self) -> Any:
+        """The transpose, which takes longer to make than to multiply by."""
         return None if self._matrix is None else self._matrix.T
 
     def __repr__(self) -> str:
