@@ -24,7 +24,7 @@ def served(browser, address):
 
 @pytest.fixture(scope="module")
 def on_disk(browser, site):
-    """A tab without MathJax, which is slow, and sets the same formulas on disk as when served."""
+    """A tab without MathJax, which is slow. Its loading from disk has a test of its own."""
     with Visit(browser, f"{site.as_uri()}/", reduced_motion="reduce") as tab:
         tab.page.route("**/tex-chtml.js", lambda route: route.fulfill(body=""))
         yield tab

@@ -32,9 +32,10 @@ def test_a_run_resumed_in_a_new_process_is_the_unbroken_run(path):
     times, start = [10, 9000, 9001, 30_000], zrp.starts.deposition(20, 1200)
     zrp.save(zrp.simulate(RATE, RING, start, times[:2], seed=2**70, replicas=2), path)
     file = repr(str(path))
-    new_processes.start(
-        f"import zrplib as z; z.save(z.resume(z.load({file}), {times[2:]}), {file})"
-    ).join()
+    script = f"import zrplib as z; z.save(z.resume(z.load({file}), {times[2:]}), {file})"
+    child = new_processes.start(script)
+    child.join()
+    assert child.exitcode == 0
     unbroken = zrp.simulate(RATE, RING, start, times, seed=2**70, replicas=2)
     xr.testing.assert_identical(zrp.load(path), unbroken)
 
