@@ -10,6 +10,8 @@ from playwright.sync_api import sync_playwright
 from visits import SITE, Visit, find_chromium, missing, serve
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
+# Intercepting requests would keep them in as well, but it turns the browser's cache off.
+OFFLINE = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
 
 
 def pytest_collection_modifyitems(items):
@@ -21,7 +23,7 @@ def pytest_collection_modifyitems(items):
 def browser():
     program = find_chromium()
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+        yield playwright.chromium.launch(executable_path=program, args=QUIET + OFFLINE)
 
 
 @pytest.fixture(scope="session")

@@ -80,7 +80,8 @@ async function menu() {
     const { x, y, width, height } = link.getBoundingClientRect();
     return link.contains(document.elementFromPoint(x + width / 2, y + height / 2));
   };
-  for (let frame = 0; frame < 120; frame++) {
+  for (let frame = 0; frame < 20; frame++) {
+    for (const slide of document.getAnimations()) if (slide instanceof CSSTransition) slide.finish();
     if (all(".bd-links a").some(reachable)) return [];
     await new Promise(requestAnimationFrame);
   }

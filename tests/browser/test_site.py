@@ -1,7 +1,6 @@
 """The built site, as a reader meets it."""
 
 import os
-import re
 from urllib.parse import quote
 
 import page_checks as check
@@ -12,7 +11,6 @@ from visits import PAGES, PATIENCE, ROOT, Visit
 from tooling.repository import locate
 
 EVERY_PAGE = [*PAGES, "search", "genindex"]
-MATHS = r'(?s)class="math notranslate.*?(?:\\\)</span>|\\\]</div>)'
 
 
 @pytest.fixture(scope="module")
@@ -24,9 +22,7 @@ def served(browser, address):
 
 @pytest.fixture(scope="module")
 def on_disk(browser, site):
-    """A tab without MathJax, which is slow. Its loading from disk has a test of its own."""
     with Visit(browser, f"{site.as_uri()}/", reduced_motion="reduce") as tab:
-        tab.page.route("**/tex-chtml.js", lambda route: route.fulfill(body=""))
         yield tab
 
 
@@ -60,31 +56,6 @@ def test_a_page_opened_from_disk(on_disk, name):
         slider = explorer.get_by_role("slider").first
         slider.press("End" if slider.input_value() == "0" else "Home")
         assert explorer.locator("img").get_attribute("src") != before
-    faults = [fault for fault in check.markup(page) if not fault.startswith("broken maths")]
-    assert faults + tab.faults == []
-
-
-def test_mathjax_loads_from_disk_all_that_any_formula_needs(visit, site):
-    """What it loads depends on the commands and letters, so one formula for each will do."""
-    formulas = {}
-    for name in PAGES:
-        html = (site / f"{name}.html").read_text(encoding="utf-8")
-        for formula in re.findall(
-            r"(?s)\\\(.*?\\\)|\\\[.*?\\\]", " ".join(re.findall(MATHS, html))
-        ):
-            for token in re.findall(r"\\(?:begin|math\w+)\{\w+\}|\\[a-zA-Z]+|.", formula):
-                formulas.setdefault(token, formula)
-    assert {r"\frac", r"\sum"} <= set(formulas)
-    tab = visit(f"{site.as_uri()}/")
-    page = tab.open("book/symbols.html")
-    typeset = """async html => {
-      document.querySelector("article").innerHTML = html;
-      await MathJax.typesetPromise();
-      await document.fonts.ready;
-      return document.querySelectorAll("mjx-container").length;
-    }"""
-    sample = sorted(set(formulas.values()))
-    assert page.evaluate(typeset, f'<p class="math">{" ".join(sample)}</p>') == len(sample)
     assert check.markup(page) + tab.faults == []
 
 

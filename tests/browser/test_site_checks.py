@@ -1,5 +1,6 @@
 """Each check of the site fails on a page that is broken in its way, and passes on a sound one."""
 
+import itertools
 import shutil
 
 import page_checks as check
@@ -24,6 +25,7 @@ SOUND = r"""<!doctype html>
   <p id="end">The end.</p>
 </article>
 """
+VERSIONS = itertools.count()
 END = "The end."
 BREAKS = [  # what is replaced, by what, and the fault that must be reported
     (END, '<img src="/elsewhere.png" alt="x">', "outside request"),
@@ -73,24 +75,24 @@ def tab(browser, folder):
 
 
 def faults_of(html, tab, folder):
+    """Each check is made only when the faults before it have been read."""
     (folder / "page.html").write_text(html, encoding="utf-8")
-    page = tab.start_again().open("page.html")
-    return [
-        *check.markup(page),
-        *check.typography(page),
-        *check.links(tab, folder),
-        *check.binder(page, "page", None, folder),
-        *check.wrapped_code(page),
-        *check.sliders(page),
-        *check.dark(page),
-        *check.phone(page),
-        *check.weight(tab, folder),
-        *tab.faults,
-    ]
+    page = tab.start_again().open(f"page.html?{next(VERSIONS)}")  # the last one is in the cache
+    yield from check.markup(page)
+    yield from check.typography(page)
+    yield from check.links(tab, folder)
+    yield from check.binder(page, "page", None, folder)
+    yield from check.wrapped_code(page)
+    yield from check.dark(page)
+    yield from check.weight(tab, folder)
+    yield from tab.faults
+    yield from check.sliders(page)
+    yield from check.phone(page)
+    yield from tab.faults
 
 
 def test_a_sound_page_passes(tab, folder):
-    assert faults_of(SOUND, tab, folder) == []
+    assert list(faults_of(SOUND, tab, folder)) == []
 
 
 @pytest.mark.parametrize(("old", "new", "fault"), BREAKS, ids=[row[2] for row in BREAKS])
@@ -98,8 +100,20 @@ def test_a_broken_page_fails(tab, folder, old, new, fault):
     html = SOUND.replace(old, new)
     if old not in ("u(n)", "nowrap"):  # MathJax would take most of the time
         html = html.replace(r"\(u(n)\)", "u").replace(' src="mathjax/tex-chtml.js"', "")
-    faults = faults_of(html, tab, folder)
-    assert any(found.startswith(fault) for found in faults), faults
+    assert any(found.startswith(fault) for found in faults_of(html, tab, folder))
+
+
+def test_what_comes_from_the_cache_is_weighed_too(tab, folder):
+    html = SOUND.replace(END, '<img src="heavy.png" alt="A heavy picture">')
+    for _ in range(2):
+        assert next(faults_of(html, tab, folder)).startswith("too heavy")
+
+
+def test_the_browser_finds_no_host_by_name_not_even_our_own_server(tab):
+    page = tab.start_again().open("grey.png")
+    fetch = "url => fetch(url, {mode: 'no-cors'}).then(() => true, () => false)"
+    assert page.evaluate(fetch, f"{tab.address}white.png")
+    assert not page.evaluate(fetch, f"{tab.address}white.png".replace("127.0.0.1", "localhost"))
 
 
 @pytest.mark.parametrize(("ci", "outcome"), [("", pytest.skip), ("true", pytest.fail)])

@@ -1,7 +1,6 @@
 """Finding a browser, serving a site, and watching the one visit the other."""
 
 import os
-import re
 import shutil
 import threading
 from contextlib import contextmanager
@@ -55,6 +54,10 @@ class _Handler(SimpleHTTPRequestHandler):
         else:
             self.send_error(404)
 
+    def end_headers(self):
+        self.send_header("Cache-Control", "max-age=600")  # as GitHub Pages does
+        super().end_headers()
+
     def log_message(self, *_):
         pass
 
@@ -71,18 +74,17 @@ def serve(folder):
 
 
 class Visit:
-    """A tab that notes errors and what it loads. Requests outside `address` are never sent."""
+    """A tab that notes errors and what it loads. A request outside `address` is a fault."""
 
     def __init__(self, browser, address, viewport=LAPTOP, **options):
         self.address, self.faults, self.loaded = address, [], set()
         self.viewport = viewport
         self.context = browser.new_context(viewport=viewport, **options)
         self.context.set_default_timeout(PATIENCE)
-        self.context.route(re.compile(f"^(?!{re.escape(address)}|data:|blob:)"), self._refuse)
+        self.context.on("request", self._note)
         self.page = self.context.new_page()
         self.page.on("pageerror", lambda error: self.faults.append(f"script error: {error}"))
         self.page.on("console", self._hear)
-        self.page.on("request", lambda request: self.loaded.add(request.url))
 
     def __enter__(self):
         return self
@@ -90,9 +92,10 @@ class Visit:
     def __exit__(self, *_):
         self.context.close()
 
-    def _refuse(self, route):
-        self.faults.append(f"outside request: {route.request.url}")
-        route.abort()
+    def _note(self, request):
+        self.loaded.add(request.url)
+        if not request.url.startswith((self.address, "data:", "blob:")):
+            self.faults.append(f"outside request: {request.url}")
 
     def _hear(self, message):
         if message.type == "error":
