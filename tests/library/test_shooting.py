@@ -25,7 +25,7 @@ MOST = 21  # no site of the exact calculations holds more; p is below 1e-9 there
 
 def hump(n):
     """Two wells a few particles apart. It grows so fast that shots outgrow their first bound."""
-    return [0, 1, 5, 4, 2.6, 1.2, 0.8, 1.2][n] if n < 8 else 0.2 * (n - 5) ** 2
+    return [0, 1, 5, 4, 2.6, 1.2, 0.8, 1.2][int(n)] if n < 8 else 0.2 * (n - 5) ** 2
 
 
 STATE = zrp.GrandCanonical(hump, density=4)

@@ -238,17 +238,18 @@ def _sum_to_infinity(
         return Limit(math.nan, math.inf), math.nan
 
     # For u = beta (1 + b/n) both sums beyond each n telescope. What that misses is extrapolated.
-    rest = w * (n + 1) / (b - 1)
-    rest_mass = w * (n + 1) * (n + 2) / (b - 2) - rest
     half = survey.window.size // 2
-    cuts = np.array([cut for cut in 2 ** np.arange(24) if half <= cut < n.size - half])
+    cuts = np.array([cut for cut in 2 ** np.arange(24) if half <= cut < n.size - half], np.intp)
+    near = cuts[:, None] + np.arange(-half, half + 1)
+    rest = w[near] * (near + 1) / (b - 1)
+    rest_mass = w[near] * (near + 1) * (near + 2) / (b - 2) - rest
     noise = 1e-14 + cuts * log_beta.error + power.error / (b - 2)
 
     def limit(sums: Floats) -> Limit:
-        values = np.array([sums[cut - half : cut + half + 1] @ survey.window for cut in cuts])
+        values = np.array([row @ survey.window for row in sums])
         return extrapolate(values, noise * values)
 
-    whole, whole_mass = limit(total + rest), limit(mass + rest_mass)
+    whole, whole_mass = limit(total[near] + rest), limit(mass[near] + rest_mass)
     density = whole_mass.value / whole.value
     error = (whole_mass.error + density * whole.error) / whole.value
     # A well beyond the table would make the extrapolation worthless.

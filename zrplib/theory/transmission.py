@@ -5,6 +5,9 @@ along the bonds, and is absorbed on each other site at the rate :math:`s/D_i`. T
 :math:`s/wa` is the chance that it never comes back.
 """
 
+import functools
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import brentq
@@ -20,6 +23,7 @@ LONG_RING = 100  # a ring of this many sites is taken to be endless
 _ARRANGEMENTS = 256
 _PATCHES = 2 ** np.arange(5, 14)  # how many sites round the switching one may be needed
 _TOLERANCE = 3e-3  # a patch is large enough if doubling it changes kappa by less than this share
+_FEW_SITES = 128  # up to which a dense matrix is quicker to solve
 _SLOWEST = 1e-7  # a mode with a smaller s/wa is taken not to grow
 
 
@@ -80,14 +84,25 @@ def growth_factor(steps: sparse.csr_array, softness: Floats) -> float:
     `steps` holds the weights over w, and `softness` the a/D of sites 1, 2, ... A walker that steps
     off the matrix never returns.
     """
-    away, back = steps[[0], 1:].toarray()[0], steps[1:, [0]].toarray()[:, 0]
-    walk = sparse.csc_array(sparse.eye_array(softness.size) - steps[1:, 1:])
-
-    def excess(factor: float) -> float:
-        walk.setdiag(1 + factor * softness)
-        return factor / (1 - away @ spsolve(walk, back, "MMD_AT_PLUS_A")) - 1
-
+    returns = _chance_of_return(steps)
+    excess = functools.cache(lambda factor: factor / (1 - returns(factor * softness)) - 1)
     return brentq(excess, _SLOWEST, 1.5, rtol=1e-4) if excess(_SLOWEST) < 0 else 0.0
+
+
+def _chance_of_return(steps: sparse.csr_array) -> Callable[[Floats], float]:
+    """To site 0, as a function of the rates at which the other sites absorb the walker."""
+    if steps.shape[0] <= _FEW_SITES:
+        full = steps.toarray()
+        away, back, among = full[0, 1:], full[1:, 0], full[1:, 1:]
+        return lambda absorption: away @ np.linalg.solve(np.diag(1 + absorption) - among, back)
+    away, back = steps[[0], 1:].toarray()[0], steps[1:, [0]].toarray()[:, 0]
+    walk = sparse.csc_array(sparse.eye_array(away.size) - steps[1:, 1:])
+
+    def chance(absorption: Floats) -> float:
+        walk.setdiag(1 + absorption)
+        return float(away @ spsolve(walk, back, "MMD_AT_PLUS_A"))
+
+    return chance
 
 
 def _patch_size(top: Saddle, network: Network, weight: float) -> int:
