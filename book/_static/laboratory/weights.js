@@ -8,10 +8,17 @@ lab.define(() => {
     return f;
   }
 
-  /** The law of a site that can hold no more than the table `f` covers. */
-  function siteLaw(f, mu, p = new Float64Array(f.length)) {
+  /** The least value of F. */
+  function lowest(f, mu) {
     let least = Infinity;
-    for (let n = 0; n < f.length; n++) least = Math.min(least, f[n] - mu * n);
+    for (let n = 0; n < f.length; n++) if (f[n] - mu * n < least) least = f[n] - mu * n;
+    return least;
+  }
+
+  /** The law of a site that can hold no more than the table `f` covers. */
+  function siteLaw(f, mu) {
+    const p = new Float64Array(f.length);
+    const least = lowest(f, mu);
     let total = 0;
     for (let n = 0; n < f.length; n++) {
       const height = f[n] - mu * n - least;
@@ -33,12 +40,27 @@ lab.define(() => {
     return { share, mean: mass / share };
   }
 
+  /** The mean of `siteLaw`, in half the passes. */
+  function meanOccupancy(f, mu) {
+    const least = lowest(f, mu);
+    let total = 0;
+    let mass = 0;
+    for (let n = 0; n < f.length; n++) {
+      const height = f[n] - mu * n - least;
+      if (height < NEGLIGIBLE) {
+        const weight = Math.exp(-height);
+        total += weight;
+        mass += n * weight;
+      }
+    }
+    return mass / total;
+  }
+
   /** The mu at which that law has the given mean, by bisection. */
   function chemicalPotential(f, density) {
-    const p = new Float64Array(f.length);
     let mu = 0;
     for (let step = 512; step > 1e-13; step /= 2) {
-      const excess = moments(siteLaw(f, mu, p)).mean / density - 1;
+      const excess = meanOccupancy(f, mu) / density - 1;
       if (Math.abs(excess) < 1e-8) break;
       mu += excess < 0 ? step : -step;
     }
