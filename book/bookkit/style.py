@@ -26,6 +26,7 @@ def use_style() -> None:
             "font.size": 11,
             "axes.titlesize": "medium",
             "axes.titlelocation": "left",
+            "axes.titley": 1.0,  # else Matplotlib measures the axes again for every title
             "axes.spines.top": False,
             "axes.spines.right": False,
             "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY]),
