@@ -14,23 +14,27 @@ endif
 # A process on each core, each with one thread.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(RUN) pytest -q -n auto --maxprocesses 4
 TESTS := $(PYTEST) --dist worksteal -p no:nbval
+PACKAGING := tests/library/test_packaging.py
 
-.PHONY: book test check lint unit browser notebooks preview refresh lab budget pdf studies \
-    benchmark pin clean venv chromium
+.PHONY: book test packaging check lint unit browser notebooks preview refresh lab budget pdf \
+    studies benchmark pin clean venv chromium
 
 book: venv
 	rm -rf _build/html _build/.doctrees
 	$(BUILD)
 
 # The build runs each chapter once, and the tests compare what it printed, as nbval would.
+# Sphinx leaves a core idle as it starts and as it writes. The two jobs marked `nice` take it.
 test: venv chromium
-	$(MAKE) --no-print-directory --jobs=2 lint book
-	$(TESTS)
+	$(MAKE) --no-print-directory --jobs=3 lint packaging book
+	$(TESTS) --ignore $(PACKAGING)
+
+packaging: venv
+	nice -n 19 $(RUN) pytest -q -p no:nbval $(PACKAGING)
 
 check: lint
 	$(TESTS) -m "not slow" tests/library
 
-# In make test, mypy gives way to the chapters, and takes the core that Sphinx leaves idle.
 lint: venv
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
