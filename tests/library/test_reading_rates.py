@@ -370,3 +370,17 @@ def test_a_subclass_of_a_ready_made_rate_is_read_anew_each_time():
     assert zrp.critical_density(rate) == pytest.approx(1 / 2)
     Adjustable.extra = 1
     assert zrp.critical_density(rate) == pytest.approx(1 / 3)
+
+
+def test_a_state_keeps_what_a_subclass_of_a_ready_made_rate_was():
+    class Adjustable(zrp.Saturating):
+        factor = 1
+
+        def __call__(self, n):
+            return self.factor * super().__call__(n)
+
+    state = zrp.GrandCanonical(Adjustable(2.5, 0.06, 50), 100)
+    before = zrp.switching_rates(state).evaporation
+    Adjustable.factor = 2
+    assert state.rate(10) == zrp.Saturating(2.5, 0.06, 50)(10)
+    assert zrp.switching_rates(state).evaporation == before

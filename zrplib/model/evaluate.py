@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .formula import Formula
+from .formula import is_ready_made
 
 Rate = Callable[[Any], Any]
 Floats = NDArray[np.float64]
@@ -29,10 +29,10 @@ def unchecked(rate: Rate, n: ArrayLike) -> Floats:
     """Like `evaluate`, but NaN stands where the function raises, is negative or is not finite."""
     points = np.asarray(n, dtype=np.float64)
     values = np.zeros(points.shape)
-    occupied = points != 0
-    if occupied.any():
+    occupied = slice(None) if points.ndim == 1 and points.all() else points != 0  # masks are slow
+    if (asked := points[occupied]).size:
         with np.errstate(all="ignore"):
-            values[occupied] = _call(rate, points[occupied])
+            values[occupied] = _call(rate, asked)
     values[(values < 0) | np.isinf(values)] = np.nan
     return values
 
@@ -133,7 +133,7 @@ def _call(rate: Rate, n: Floats) -> Floats:
     answer stands only if it matches calls on single numbers.
     """
     with suppress(Exception):  # the calls on single numbers will tell whether anything is wrong
-        if isinstance(rate, Formula):
+        if is_ready_made(rate):
             return np.asarray(rate(n), dtype=np.float64)
         watched = n.copy().view(_Watched)
         values = np.asarray(rate(watched))

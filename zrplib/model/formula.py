@@ -30,3 +30,8 @@ class Formula(ABC):
     def _check(self, name: str, **limits: float) -> None:
         """Check a field with `_checks.real`, and keep it as a plain float."""
         object.__setattr__(self, name, _checks.real(name, getattr(self, name), **limits))
+
+
+def is_ready_made(rate: Any) -> bool:
+    """Whether this is one of zrplib's own rates, which never change. A user's subclass might."""
+    return type(rate).__module__ in ("zrplib.model.rates", "zrplib.model.rate_catalogue")

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .evaluate import Floats, Rate, Reader, describe, unchecked
-from .formula import Formula
+from .formula import is_ready_made
 
 _SECONDS = 0.002  # for each doubling of n that is only there to notice a change
 _LARGEST_COPY = 10**7  # bytes
@@ -26,7 +26,7 @@ class Pinned:
 
     def __init__(self, rate: Rate, needed: int, reach: float = 2**24) -> None:
         self.original = rate
-        self.fixed = isinstance(rate, Formula)
+        self.fixed = is_ready_made(rate)
         if self.fixed:
             return
         n = np.arange(needed + 1.0)

@@ -13,6 +13,7 @@ from scipy import sparse
 from .._version import versions
 from ..model import rate_catalogue, rates
 from ..model.evaluate import Rate, describe, site_rates, unchecked
+from ..model.formula import is_ready_made
 from ..model.lattices import Lattice, Network, Ring, is_open
 
 _RATE_MODULES = (rates, rate_catalogue)
@@ -29,6 +30,7 @@ def store_model(
 ) -> None:
     """Add what `stored_lattice`, `stored_rate` and `require_same_rate` need, beside the origins."""
     spec: dict[str, Any] = {"sites": lattice.sites}
+    variables: dict[str, Any] = {}
     if isinstance(lattice, Ring):
         spec |= {"lattice": "ring", "right": lattice.right, "left": lattice.left}
     elif lattice._matrix is None:
@@ -38,20 +40,21 @@ def store_model(
         bonds = lattice._matrix.tocoo()
         dim = "network_bond" if "bond" in run.dims else "bond"  # the currents have first call
         for name, column in zip(_BOND, (bonds.row, bonds.col, bonds.data), strict=True):
-            run[name] = (dim, column.copy())
+            variables[name] = (dim, column.copy())
     if is_open(lattice):
         spec["open"] = True
-        run["restart_arrivals"] = (site_dim, lattice.arrivals)
-        run["restart_exits"] = (site_dim, lattice.exits)
-    if type(rate) is _ready_made(type(rate).__name__):
+        variables["restart_arrivals"] = (site_dim, lattice.arrivals)
+        variables["restart_exits"] = (site_dim, lattice.exits)
+    if is_ready_made(rate):
         spec["rate"] = [type(rate).__name__, _parameters(rate)]
     run.attrs["model"] = json.dumps(spec, default=lambda array: array.tolist())
     functions, function_of = site_rates(rate, lattice.sites)
     probes = _probes(int(run["restart_occupancy"].values.max()), len(functions))
-    run["restart_rate"] = (("restart_function", "restart_n"), _values(functions, probes))
-    run.coords["restart_n"] = probes
+    variables["restart_rate"] = (("restart_function", "restart_n"), _values(functions, probes))
+    variables["restart_n"] = ("restart_n", probes)
     if len(functions) > 1:
-        run["restart_function_of"] = (site_dim, function_of)
+        variables["restart_function_of"] = (site_dim, function_of)
+    run.update(variables)
 
 
 def stored_lattice(run: xr.Dataset) -> Lattice:

@@ -15,6 +15,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..model.evaluate import Floats, Rate, Reader, bad_rate, unchecked
+from ..model.formula import is_ready_made
 
 NEAR = 2048  # every occupancy up to this one is read
 FARTHEST = 2**48  # floats still tell neighbouring occupancies apart
@@ -153,8 +154,7 @@ class Survey:
 
 def survey_of(rate: Rate) -> Survey:
     """A whole survey. A ready-made rate cannot change, so a sweep of states needs only one."""
-    ready_made = type(rate).__module__.startswith("zrplib.model.rate")  # and not a subclass
-    return _remembered(rate) if ready_made else Survey(rate)
+    return _remembered(rate) if is_ready_made(rate) else Survey(rate)
 
 
 _remembered = lru_cache(maxsize=16)(Survey)
