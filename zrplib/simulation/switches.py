@@ -141,14 +141,16 @@ class SwitchLog:
         if len(watcher.rules.given()) > 1:  # there is a rule besides the duration
             censored = ~np.array(list(map(watcher.rules.met, sizes, columns["count"])))
         events = np.concatenate(lists)
-        result = xr.Dataset({name: ("event", events[name].copy()) for name in _FIELDS})
-        result["duration"] = ("replica", columns["duration"])
-        result["censored"] = ("replica", censored)
-        result["initial_count"] = ("replica", initial)
-        result["hops"] = ("replica", columns["hops"])
-        result["occupancy"] = (("replica", self.site_dim), columns["occupancy"])
-        result["restart_events"] = ("replica", sizes)
-        result.coords[self.site_dim] = np.arange(columns["occupancy"].shape[1])
+        variables = {
+            **{name: ("event", events[name].copy()) for name in _FIELDS},
+            "duration": ("replica", columns["duration"]),
+            "censored": ("replica", censored),
+            "initial_count": ("replica", initial),
+            "hops": ("replica", columns["hops"]),
+            "occupancy": (("replica", self.site_dim), columns["occupancy"]),
+            "restart_events": ("replica", sizes),
+        }
+        result = xr.Dataset(variables, {self.site_dim: np.arange(columns["occupancy"].shape[1])})
         return result.assign_attrs(
             low_well=watcher.thresholds[0],
             high_well=watcher.thresholds[1],

@@ -236,7 +236,9 @@ class _Chain:
             if surplus(near) * surplus(far) < 0:
                 up = brentq(surplus, near, far, xtol=1e-300, disp=False)
                 return stepped(up), up
-            near, reach = far, 4 * reach
+            gained = abs(surplus(near)) - abs(surplus(far))
+            reach *= min(1.05 * abs(surplus(far)) / gained, 1e3) if gained > 0 else 4
+            near = far  # and on to just past the secant's root
         return np.full(p.size, np.nan), np.nan  # an overflow, so the step must be shorter
 
     def _labelled(self, law: Floats, p: Floats, up: float, down: Floats) -> Floats:
