@@ -8,6 +8,13 @@ lab.define((lab) => {
 
   const total = (values) => values.reduce((a, b) => a + b, 0);
 
+  // Most sliders leave the rate alone, and its survey is the slowest part of a start.
+  let latest = {};
+  function surveyOf(formula, rate) {
+    if (latest.formula !== formula) latest = { formula, survey: new Survey(rate) };
+    return latest.survey;
+  }
+
   class Experiment {
     /** `taps` are those of a link, to be replayed when their moments come. */
     constructor(setup, taps = []) {
@@ -20,7 +27,7 @@ lab.define((lab) => {
         throw new InputError(`A chain's site holds at most ${whole(TABLE)} particles.`, "density");
       }
       const u = this.tableFor(total(start));
-      this.survey = new Survey(this.rate);
+      this.survey = surveyOf(setup.rate, this.rate);
       this.process = new Process(u, this.lattice, start, setup.seed); // nothing is refused after this
       this.n = this.process.n;
       this.records = new Records(this.tickLength(u), setup.side ?? setup.sites);
