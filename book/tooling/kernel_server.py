@@ -20,6 +20,7 @@ LIBRARIES = [
     "dask.array",  # xarray imports it, to tell its arrays from others
     "h5netcdf",
     "matplotlib.pyplot",
+    "PIL.WebPImagePlugin",  # or Pillow imports every plugin to find it
     "scipy.stats",
     "zrplib",
 ]

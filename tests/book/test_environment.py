@@ -130,7 +130,9 @@ def test_a_real_python_is_recognised(machine):
     assert f"cpython 3.{sys.version_info.minor} {sys.base_prefix}" in machine.make("venv").stdout
 
 
-@pytest.mark.parametrize("stage", ["ruff check", "ruff format", "ci --", "mypy", "--all", "pytest"])
+@pytest.mark.parametrize(
+    "stage", ["ruff check", "ruff format", "ci --", "mypy", "--all", "-q -p no:nbval", "worksteal"]
+)
 def test_an_error_in_any_stage_fails_make_test(machine, stage):
     assert machine.make("test").returncode == 0
     assert machine.calls.count(stage) == 1

@@ -250,8 +250,17 @@ def test_a_slip_leaves_no_empty_checkpoint_in_the_way(path):
 NETWORK = zrp.Network([[0, 1], [1, 0]])
 
 
+@pytest.fixture(scope="module", params=[None, {}], ids=["occupancy", "no record"])
+def first_run(request, tmp_path_factory):
+    """Its arguments, and the bytes of its checkpoint."""
+    model = {"rate": lambda n: 1.0, "lattice": NETWORK, "initial": [10**4] * 2}
+    model |= {"seed": 1, "record": request.param}
+    path = tmp_path_factory.mktemp("first") / "run.nc"
+    zrp.simulate(**model, times=[1], checkpoint=path)
+    return model, path.read_bytes()
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("record", [None, {}])
 @pytest.mark.parametrize("times", [[1], [1, 5e6]], ids=["same block", "later block"])
 @pytest.mark.parametrize(
     "change",
@@ -262,14 +271,14 @@ NETWORK = zrp.Network([[0, 1], [1, 0]])
     ],
     ids=["start", "rate", "weights"],
 )
-def test_resume_never_replaces_another_run_with_the_same_seed(change, times, record, path):
+def test_resume_never_replaces_another_run_with_the_same_seed(change, times, first_run, path):
     """The hops of these runs are the same, so with no record their outputs are too."""
-    model = {"rate": lambda n: 1.0, "lattice": NETWORK, "initial": [10**4] * 2}
-    zrp.simulate(**model, times=[1], seed=1, record=record, checkpoint=path)
-    before, model = path.read_bytes(), model | change
-    other = zrp.simulate(**model, times=times, seed=1, record=record)
+    model, before = first_run
+    path.write_bytes(before)
+    model = model | change
+    other = zrp.simulate(**model, times=times)
     with pytest.raises(FileExistsError, match="would lose"):
-        zrp.resume(other, [6e6], rate=model["rate"], record=record, checkpoint=path)
+        zrp.resume(other, [6e6], rate=model["rate"], record=model["record"], checkpoint=path)
     assert path.read_bytes() == before
 
 
