@@ -19,6 +19,7 @@ LIBRARIES = [
     "ipykernel.debugger",
     "dask.array",  # xarray imports it, to tell its arrays from others
     "h5netcdf",
+    "ipywidgets",
     "matplotlib.pyplot",
     "PIL.WebPImagePlugin",  # or Pillow imports every plugin to find it
     "scipy.stats",
@@ -27,15 +28,17 @@ LIBRARIES = [
 
 
 def warm_up() -> None:
-    """Do what every chapter does first: import, compile or load the simulator, and set type."""
+    """Do what every chapter does first: import, compile or load the simulator, and draw."""
     for name in LIBRARIES:
         importlib.import_module(name)
-    from matplotlib.textpath import TextPath
+    from matplotlib.figure import Figure
 
     import zrplib as zrp
 
     zrp.simulate(zrp.Condensing(4), zrp.Ring(2), [2, 2], 1, seed=1, progress=False)
-    TextPath((0, 0), "$n$")
+    figure = Figure()
+    figure.add_subplot(yscale="log", xlabel="$n$")
+    figure.savefig(io.BytesIO())
 
 
 def serve() -> dict[str, Any] | None:

@@ -24,9 +24,14 @@ FAULTS = {
     "import os; os._exit(0)": "Kernel died",
     "import tooling": "ModuleNotFoundError",
 }
+BAR = """
+import zrplib as zrp
+zrp.simulation.progress.DELAY = 0
+run = zrp.simulate(lambda n: n, zrp.Ring(9), [9] * 9, [1e5], replicas=2, workers=2)
+"""
 STAND_INS = """
 import sys, unittest.mock, __main__
-for name in [*__main__.LIBRARIES, "matplotlib.textpath"]:
+for name in [*__main__.LIBRARIES, "matplotlib.figure"]:
     sys.modules[name] = unittest.mock.Mock()
 """
 
@@ -39,9 +44,20 @@ def run(folder, sources, **variables):
     return [results[path] for path in paths]
 
 
-def test_each_starts_clean_in_its_folder_reports_its_faults_and_ends(tmp_path):
-    (tmp_path / "beside.py").write_text("NAME = 'here'")
-    results = run(tmp_path, [MEDDLING, *FAULTS, MEDDLING], GIVEN="yes")
+@pytest.fixture(scope="module")
+def executed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("notebooks")
+    (folder / "beside.py").write_text("NAME = 'here'")
+    return run(folder, [BAR, MEDDLING, *FAULTS, MEDDLING], GIVEN="yes")
+
+
+def test_in_a_notebook_the_bar_is_a_widget_with_no_text_to_compare(executed):
+    kinds = [list(output.get("data", output)) for output in executed[0].cells[0].outputs]
+    assert kinds == [["application/vnd.jupyter.widget-view+json"]]
+
+
+def test_each_starts_clean_in_its_folder_reports_its_faults_and_ends(executed):
+    results = executed[1:]
     for notebook in (results[0], results[-1]):
         *words, process = notebook.cells[0].outputs[0].text.split()
         assert words == ["True", "False", "False", "here", "yes"]

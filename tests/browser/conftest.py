@@ -14,11 +14,6 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 OFFLINE = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
 
 
-def pytest_collection_modifyitems(items):
-    """JupyterLab is slow to start. Idle workers take tests from the end, so its tests go first."""
-    items.sort(key=lambda item: item.path.name != "test_jupyterlab.py")
-
-
 @pytest.fixture(scope="session")
 def browser():
     program = find_chromium()

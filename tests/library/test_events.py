@@ -143,29 +143,28 @@ def test_events_resume_as_if_unbroken(rule, tmp_path):
     assert zrp.resume(until(9000).sel(replica=1), 20_000)["hops"] == longer["hops"][1]
 
 
+@pytest.fixture(scope="module")
+def unbroken():
+    return zrp.switching_events(*SLOW, 4e4, seed=7, replicas=2)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("steps", [0, 100, 250])
-def test_ctrl_c_leaves_a_checkpoint_of_events(steps, tmp_path, monkeypatch):
+def test_ctrl_c_leaves_a_checkpoint_of_events(steps, unbroken, tmp_path, monkeypatch):
     def interrupted(self, *arguments, left=iter(range(steps))):  # noqa: B008
         if next(left, None) is None:
             raise KeyboardInterrupt
         return step(self, *arguments)
 
-    step, path, options = (
-        trajectory.Trajectory.step,
-        tmp_path / "run.nc",
-        {"seed": 7, "replicas": 2},
-    )
+    step, path = trajectory.Trajectory.step, tmp_path / "run.nc"
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(trajectory.Trajectory, "step", interrupted)
         patch.setattr(driver, "_SEGMENT_SECONDS", 0)
-        zrp.switching_events(*SLOW, 4e4, checkpoint=path, **options)
+        zrp.switching_events(*SLOW, 4e4, seed=7, replicas=2, checkpoint=path)
     with pytest.warns(UserWarning, match="unfinished"):
         partial = zrp.load(path)
     assert (partial.sizes["event"] > 0) == (steps > 0)
-    assert zrp.resume(partial, checkpoint=path).identical(
-        zrp.switching_events(*SLOW, 4e4, **options)
-    )
+    assert zrp.resume(partial, checkpoint=path).identical(unbroken)
 
 
 def test_events_that_cannot_be_resumed_say_why():

@@ -9,14 +9,12 @@ import sys
 import threading
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor, wait
 
-import nbformat
 import new_processes
 import numpy as np
 import pytest
 import xarray as xr
 from dask import config
 from distributed import Client, LocalCluster
-from nbclient import NotebookClient
 
 import zrplib as zrp
 from studies import framework, residence
@@ -163,18 +161,6 @@ def test_the_bar_shows_for_long_work_in_a_terminal(terminal, wanted, delay, show
     monkeypatch.setattr(progress, "DELAY", delay)
     run(progress=wanted)
     assert ("%|" in screen.getvalue()) is shown
-
-
-@pytest.mark.slow
-def test_in_a_notebook_the_bar_is_a_widget_with_no_text_to_compare():
-    source = """
-import zrplib as zrp
-zrp.simulation.progress.DELAY = 0
-run = zrp.simulate(lambda n: n, zrp.Ring(9), [9] * 9, [1e5], replicas=2, workers=2)"""
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
-    NotebookClient(notebook, kernel_name="python3").execute()
-    kinds = [list(output.get("data", output)) for output in notebook.cells[0].outputs]
-    assert kinds == [["application/vnd.jupyter.widget-view+json"]]
 
 
 def test_progress_rises_steadily_across_checkpoints(tmp_path, monkeypatch):

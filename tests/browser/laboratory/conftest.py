@@ -4,7 +4,7 @@ import json
 import shutil
 
 import pytest
-from lab_reader import Reader
+from lab_reader import FRAMES, Reader
 from visits import ROOT, Visit
 
 from bookkit import panels
@@ -14,6 +14,7 @@ FOLDER = ROOT / "book/_static/laboratory"
 SOURCE = "\n".join(
     (FOLDER / f"{name}.js").read_text(encoding="utf-8") for name in panels.LABORATORY_SCRIPTS
 )
+TALL = {"width": 700, "height": 1400}
 
 
 @pytest.fixture(scope="session")
@@ -63,14 +64,24 @@ def bare_site(tmp_path_factory):
     return f"{site.as_uri()}/"
 
 
+@pytest.fixture(scope="session")
+def usual_tab(browser, bare_site):
+    with Visit(browser, bare_site, TALL) as tab:
+        tab.page.add_init_script(FRAMES)
+        yield tab
+
+
 @pytest.fixture
-def read(visit, bare_site):
-    """Opens a bare page from disk. No page may log an error."""
+def read(visit, bare_site, usual_tab):
+    """Opens a bare page from disk, in a new tab if it has options. No page may log an error."""
     readers = []
 
     def open_page(path, **options):
-        options.setdefault("viewport", {"width": 700, "height": 1400})
-        readers.append(Reader(visit(bare_site, **options), path))
+        tab = usual_tab.start_again()
+        if options:
+            tab = visit(bare_site, viewport=TALL, **options)
+            tab.page.add_init_script(FRAMES)
+        readers.append(Reader(tab, path))
         return readers[-1]
 
     yield open_page

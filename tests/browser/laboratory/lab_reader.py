@@ -32,7 +32,6 @@ window.turn = async (frames) => {
 class Reader:
     def __init__(self, tab, path):
         self.tab, self.page = tab, tab.page
-        self.page.add_init_script(FRAMES)
         self.root = self.page.locator(".live")
         self.go(f"{tab.address}book/{path}")
 
