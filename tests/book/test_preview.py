@@ -1,6 +1,7 @@
 """Building one page, with the other chapters read but not run."""
 
 import re
+import weakref
 
 import nbformat
 import pytest
@@ -17,7 +18,8 @@ def test_a_preview_numbers_the_figures_of_chapters_that_it_does_not_run(tmp_path
     cells = [new_markdown_cell("# Dear"), new_code_cell("1 / 0", outputs=[caption])]
     nbformat.write(tidy(new_notebook(cells=cells)), book / "dear.ipynb")
     monkeypatch.setattr(preview, "BOOK", book)
-    monkeypatch.syspath_prepend(small_book.ROOT / "book")
+    small_book.allow_builds(monkeypatch)
+    _dead = weakref.proxy(set())  # as Dask's tests leave
 
     (book / "prose.md").write_text("# Prose\nSee {numref}`fig-dear`.")
     assert preview.main(["prose"]) == 0
