@@ -2,6 +2,7 @@
 
 import json
 from html import escape
+from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -81,12 +82,18 @@ def _page(markup: str, preset: Preset, still: Image.Image, note: str) -> Bundle:
     return {"text/html": f"{markup}<noscript>{picture}</noscript>", "text/markdown": paper}
 
 
-def _markup(kind: str, data: Any, styles: list[str], scripts: list[str]) -> str:
+def join_scripts(folder: Path) -> None:
+    """Add to a site's copy of the scripts the two files that its pages load, in place of thirty."""
+    for kind, names in {"panel": PANEL_SCRIPTS, "laboratory": LABORATORY_SCRIPTS}.items():
+        scripts = [(folder / f"{name}.js").read_text(encoding="utf-8") for name in names]
+        (folder / f"whole-{kind}.js").write_text("\n".join(scripts), encoding="utf-8")
+
+
+def _markup(kind: str, data: Any, styles: list[str]) -> str:
     """The styles and scripts come with the panel, so that other pages go without."""
     links = "".join(f'<link rel="stylesheet" href="{_FOLDER}/{name}.css">' for name in styles)
     root = f'<div class="live live-{kind}" data-preset="{escape(json.dumps(data))}" hidden></div>'
-    tags = "".join(f'<script src="{_FOLDER}/{name}.js" defer></script>' for name in scripts)
-    return links + root + tags
+    return f'{links}{root}<script src="{_FOLDER}/whole-{kind}.js" defer></script>'
 
 
 def _slider_data(slider: Slider, setup: Setup) -> dict[str, Any]:
@@ -107,7 +114,7 @@ def panel_markup(preset: Preset) -> str:
         "views": preset.views,
         "sliders": [_slider_data(slider, preset.setup) for slider in preset.sliders],
     }
-    return _markup("panel", data, ["panel"], PANEL_SCRIPTS)
+    return _markup("panel", data, ["panel"])
 
 
 def laboratory_markup() -> str:
@@ -116,4 +123,4 @@ def laboratory_markup() -> str:
         {"name": name, "question": preset.question, "settings": preset.setup.settings()}
         for name, preset in EXPERIMENTS.items()
     ]
-    return _markup("laboratory", data, ["panel", "laboratory"], LABORATORY_SCRIPTS)
+    return _markup("laboratory", data, ["panel", "laboratory"])

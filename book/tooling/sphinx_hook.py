@@ -20,6 +20,7 @@ from sphinx.errors import SphinxError
 from sphinx.util import logging
 
 from bookkit.editions import BUILD_VARIABLE
+from bookkit.panels import join_scripts
 from bookkit.references import CAPTION
 
 from . import download, pdf, solutions, typography
@@ -96,6 +97,12 @@ def _drop_thebe(_app: Sphinx, _page: str, _template: str, context: dict[str, Any
         ]
 
 
+def _join_scripts(app: Sphinx, error: Exception | None) -> None:
+    folder = Path(app.outdir) / "_static/laboratory"
+    if error is None and folder.is_dir():  # the PDF has none
+        join_scripts(folder)
+
+
 def setup(app: Sphinx) -> None:
     gc.set_threshold(50_000)  # Sphinx makes many objects, and keeps nearly all of them
     download.setup(app)
@@ -107,3 +114,4 @@ def setup(app: Sphinx) -> None:
     app.connect("env-before-read-docs", _run_notebooks)
     app.connect("source-read", _use_executed)
     app.connect("html-page-context", _drop_thebe, priority=900)
+    app.connect("build-finished", _join_scripts)

@@ -14,6 +14,9 @@ FOLDER = ROOT / "book/_static/laboratory"
 SOURCE = "\n".join(
     (FOLDER / f"{name}.js").read_text(encoding="utf-8") for name in panels.LABORATORY_SCRIPTS
 )
+TYPED_ARRAYS_AS_LISTS = """() => {
+  Object.getPrototypeOf(Int32Array).prototype.toJSON = function () { return [...this] };
+}"""
 TALL = {"width": 700, "height": 1400}
 
 
@@ -22,6 +25,7 @@ def js(browser):
     """Runs the body of a function, which sees `lab` and the keywords. A `bug` is (old, new)."""
     with Visit(browser, "about:blank") as tab:
         loaded = []
+        tab.page.evaluate(TYPED_ARRAYS_AS_LISTS)
 
         def run(body, bug=None, **values):
             if loaded != [bug]:
@@ -29,8 +33,7 @@ def js(browser):
                 tab.page.evaluate(f"() => {{ {SOURCE.replace(*bug) if bug else SOURCE} }}")
                 loaded[:] = [bug]
             script = f"""text => JSON.stringify(
-                (({{{", ".join(values)}}}) => {{ {body} }})(JSON.parse(text)),
-                (_, value) => ArrayBuffer.isView(value) ? Array.from(value) : value)"""
+                (({{{", ".join(values)}}}) => {{ {body} }})(JSON.parse(text)))"""
             return json.loads(tab.page.evaluate(script, json.dumps(values)))
 
         yield run
@@ -56,6 +59,7 @@ def model(js):
 def bare_site(tmp_path_factory):
     site = tmp_path_factory.mktemp("laboratory")
     shutil.copytree(FOLDER, site / "_static/laboratory")
+    panels.join_scripts(site / "_static/laboratory")
     (site / "book").mkdir()
     pages = {name: panels.panel_markup(preset) for name, preset in PANELS.items()}
     for name, markup in (pages | {"laboratory": panels.laboratory_markup()}).items():

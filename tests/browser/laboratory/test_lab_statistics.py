@@ -10,7 +10,8 @@ from functools import cache
 import numpy as np
 import pytest
 from master_equation import FALSE_ALARM, p_value, path_p_value
-from scipy import linalg, stats
+from scipy import sparse, stats
+from scipy.sparse.linalg import expm_multiply
 
 import zrplib as zrp
 
@@ -58,7 +59,8 @@ def open_p_value(paths, rate, lattice, start, times, full=7):
                 matrix[index[n], index[after]] += speed
     matrix -= np.diag(matrix.sum(axis=1))
     visited = np.ravel_multi_index(np.minimum(paths, full).T, (full + 1,) * lattice.sites)
-    laws = [linalg.expm(matrix * time)[index[tuple(start)]] for time in times]
+    first = np.eye(len(states))[index[tuple(start)]]
+    laws = [expm_multiply(sparse.csr_array(matrix.T * time), first) for time in times]
     counts = [np.bincount(row, minlength=len(states)) for row in visited]
     return len(times) * min(map(p_value, counts, laws))
 
