@@ -1,4 +1,4 @@
-// The checks of page_checks.py that run inside the page. Each returns a list of faults.
+// The parts of page_checks.py that run inside the page. Each check returns a list of faults.
 const all = (selector) => [...document.querySelectorAll(selector)];
 const article = all("article")[0] ?? all("main")[0];
 const brief = (node) => (node.alt || node.textContent.trim() || node.outerHTML).slice(0, 70);
@@ -75,13 +75,84 @@ function wrappedCode() {
   return wide.map((block) => `code is too wide: ${brief(block)}`);
 }
 
+const sliders = () => all("article input[type=range]");
+const stepsOf = ({ min, max, step }) => Math.round((max - min) / (step || 1));
+
+function listSliders() {
+  return sliders().map((slider) => [slider.ariaLabel, stepsOf(slider)]);
+}
+
+function firstSliders() {
+  const shown = all(".explorer").filter((explorer) => explorer.checkVisibility());
+  return shown.map((explorer) => sliders().indexOf(explorer.querySelector("input[type=range]")));
+}
+
+function focusSlider(number) {
+  sliders()[number].focus();
+  return sliders()[number].value;
+}
+
+function setSlider(number, value) {
+  sliders()[number].value = value;
+  for (const kind of ["input", "change"]) {
+    sliders()[number].dispatchEvent(new Event(kind, { bubbles: true }));
+  }
+}
+
+// Whatever a slider controls, as a number that is the same for the same picture.
+async function picture(number) {
+  window.picturesSeen ??= [];
+  const seen = window.picturesSeen;
+  const digest = (text) => (seen.includes(text) ? seen.indexOf(text) : seen.push(text) - 1);
+  const live = sliders()[number].closest(".live");
+  if (live) {
+    while (live.bench.runner.busy) await new Promise((done) => setTimeout(done, 2));
+    const views = [...live.querySelectorAll(".live-view")].map((view) => view.innerHTML);
+    const canvas = live.querySelector("canvas");
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    let hash = 0;
+    for (const pixel of new Int32Array(data.buffer)) hash = (Math.imul(hash, 31) + pixel) | 0;
+    return digest(views.join() + hash);
+  }
+  const image = sliders()[number].closest(".explorer")?.querySelector("img");
+  await image?.decode();
+  return digest(image?.src ?? "");
+}
+
+// Where to click, once the element is on the screen, at rest and not covered.
+async function pointOn(element, across) {
+  let point = [];
+  for (let frame = 0; frame < 60; frame++) {
+    element.scrollIntoView({ block: "center", behavior: "instant" });
+    const { x, y, width, height } = element.getBoundingClientRect();
+    const before = point;
+    point = [x + (across ?? width / 2), y + height / 2];
+    if (`${point}` === `${before}` && element.contains(document.elementFromPoint(...point))) break;
+    finishTransitions();
+    await new Promise(requestAnimationFrame);
+  }
+  return point;
+}
+
+function finishTransitions() {
+  for (const slide of document.getAnimations()) if (slide instanceof CSSTransition) slide.finish();
+}
+
+function leftEnd(number) {
+  return pointOn(sliders()[number], 2);
+}
+
+function menuButton() {
+  return pointOn(all("button.primary-toggle").find((button) => button.checkVisibility()));
+}
+
 async function menu() {
   const reachable = (link) => {
     const { x, y, width, height } = link.getBoundingClientRect();
     return link.contains(document.elementFromPoint(x + width / 2, y + height / 2));
   };
   for (let frame = 0; frame < 20; frame++) {
-    for (const slide of document.getAnimations()) if (slide instanceof CSSTransition) slide.finish();
+    finishTransitions();
     if (all(".bd-links a").some(reachable)) return [];
     await new Promise(requestAnimationFrame);
   }

@@ -13,8 +13,8 @@ MOST_BYTES = 5_000_000
 _SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 
 
-def _in_page(page, check):
-    return page.evaluate(f"() => {{ {_SCRIPT}; return {check}() }}")
+def _in_page(page, name, *arguments):
+    return page.evaluate(f"given => {{ {_SCRIPT}; return {name}(...given) }}", list(arguments))
 
 
 def unfold(page):
@@ -83,39 +83,38 @@ _SHORT_RUNS = """() => {
   }
 }"""
 
-_PICTURE = """async slider => {
-  const seen = (window.picturesSeen ??= []);
-  const digest = (text) => (seen.includes(text) ? seen.indexOf(text) : seen.push(text) - 1);
-  const live = slider.closest(".live");
-  if (live) {
-    while (live.bench.runner.busy) await new Promise((done) => setTimeout(done, 5));
-    const views = [...live.querySelectorAll(".live-view")].map((view) => view.innerHTML);
-    return digest(views.join() + live.querySelector("canvas").toDataURL());
-  }
-  const image = slider.closest(".explorer")?.querySelector("img");
-  await image?.decode();
-  return digest(image?.src ?? "");
-}"""
+
+def _click(page, element, *arguments):
+    """Playwright's locators load a large script into each page, so the checks do without."""
+    page.mouse.click(*_in_page(page, element, *arguments))
 
 
 def sliders(page):
     """Every step of every slider must change its picture, by keyboard, and so must a click."""
     faults = []
     page.evaluate(_SHORT_RUNS)
-    for slider in page.query_selector_all("article input[type=range]"):
-        name, start = slider.get_attribute("aria-label"), slider.input_value()
-        steps = slider.evaluate("s => Math.round((s.max - s.min) / (s.step || 1))")
-        pictures = []
-        slider.focus()
+    for number, (name, steps) in enumerate(_in_page(page, "listSliders")):
+        start, pictures = _in_page(page, "focusSlider", number), []
         for key in ["Home", *["ArrowRight"] * steps]:
             page.keyboard.press(key)
-            pictures.append(slider.evaluate(_PICTURE))
+            pictures.append(_in_page(page, "picture", number))
         if still := [k for k, (a, b) in enumerate(pairwise(pictures), 1) if a == b]:
             faults.append(f"dead slider: {name}, by keyboard, at steps {still}")
-        slider.click(position={"x": 2, "y": slider.bounding_box()["height"] / 2})
-        if slider.evaluate(_PICTURE) == pictures[-1]:
+        _click(page, "leftEnd", number)
+        if _in_page(page, "picture", number) == pictures[-1]:
             faults.append(f"dead slider: {name}, by mouse")
-        slider.fill(start)
+        _in_page(page, "setSlider", number, start)
+    return faults
+
+
+def explorers(page):
+    """A quicker check: one key on each explorer's first slider must change its picture."""
+    faults = []
+    for number in _in_page(page, "firstSliders"):
+        before = _in_page(page, "picture", number)
+        page.keyboard.press("End" if _in_page(page, "focusSlider", number) == "0" else "Home")
+        if _in_page(page, "picture", number) == before:
+            faults.append(f"dead explorer: slider {number}")
     return faults
 
 
@@ -130,7 +129,7 @@ def phone(page):
     """Nothing may stick out of a phone's screen, and the menu must open."""
     page.set_viewport_size(PHONE)
     faults = _in_page(page, "overflow")
-    page.locator("button.primary-toggle:visible").first.click()
+    _click(page, "menuButton")
     return faults + _in_page(page, "menu")
 
 

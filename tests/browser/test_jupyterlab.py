@@ -107,6 +107,7 @@ def unreadable(page, notebook):
     """
     if page.evaluate("window.panel?.context.path") != "conclusion.ipynb":
         open_notebook(page, "conclusion", kernel=False)
+        page.evaluate("panel.content.node.style.contentVisibility = 'hidden'")  # only text is read
     end = f"End {next(COUNTER)}."
     prose = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]

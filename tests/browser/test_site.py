@@ -51,12 +51,7 @@ def test_a_page_served_from_a_sub_path(served, site, name):
 def test_a_page_opened_from_disk(on_disk, name):
     tab = on_disk.start_again()
     page = tab.open(f"{name}.html")
-    for explorer in page.locator(".explorer:visible").all():
-        before = explorer.locator("img").get_attribute("src")
-        slider = explorer.get_by_role("slider").first
-        slider.press("End" if slider.input_value() == "0" else "Home")
-        assert explorer.locator("img").get_attribute("src") != before
-    assert check.markup(page) + tab.faults == []
+    assert check.explorers(page) + check.markup(page) + tab.faults == []
 
 
 @pytest.mark.parametrize("online", [True, False], ids=["served", "disk"])

@@ -45,6 +45,7 @@ BREAKS = [  # what is replaced, by what, and the fault that must be reported
     ("#end", "#nowhere", "broken anchor"),
     (END, '<a href="https://mybinder.org/v2/gh/a/b/main">Binder</a>', "wrong Binder links"),
     ("oninput", 'onkeydown="return false" oninput', "dead slider: shade, by keyboard"),
+    ("oninput", "data-unused", "dead explorer"),
     ("oninput", 'onmousedown="return false" oninput', "dead slider: shade, by mouse"),
     (END, '<img src="clear.png" alt="Black on nothing">', "unreadable in the dark: IMG"),
     ('data-theme="dark"', 'data-theme="light"', "the dark theme is not chosen"),
@@ -86,6 +87,7 @@ def faults_of(html, tab, folder):
     yield from check.dark(page)
     yield from check.weight(tab, folder)
     yield from tab.faults
+    yield from check.explorers(page)
     yield from check.sliders(page)
     yield from check.phone(page)
     yield from tab.faults
