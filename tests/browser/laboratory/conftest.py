@@ -81,10 +81,11 @@ def read(visit, bare_site, usual_tab):
     readers = []
 
     def open_page(path, **options):
-        tab = usual_tab.start_again()
         if options:
             tab = visit(bare_site, viewport=TALL, **options)
             tab.page.add_init_script(FRAMES)
+        else:
+            tab = usual_tab.start_again()
         readers.append(Reader(tab, path))
         return readers[-1]
 
