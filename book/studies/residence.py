@@ -70,9 +70,9 @@ def as_events(data: xr.Dataset) -> xr.Dataset:
 def measured_rates(data: xr.Dataset, *, start: int | None = None) -> xr.Dataset:
     """`zrplib.observables.residence_times` of the runs from `start`, or of all runs.
 
-    Each run's first stay is left out. Its start was drawn with some sites poised near the top of
-    the barrier and none on the way down, which is not how a relaxing ring looks. From 275, where
-    the stays are short, the next few remember the start too.
+    Each run's first stay is left out. At its start no site is yet past `n_peak` on its way to the
+    other well, which is not how a relaxing ring looks. From 275, where the stays are short, the
+    next ten or so remember the start too.
     """
     if start is not None:
         data = data.isel(piece=data["start"].values == start)
