@@ -14,9 +14,9 @@ from studies import residence
 
 Estimate = tuple[float, float]  # a value and its standard error
 
-COUNTS = np.arange(155, 275)
+COUNTS = np.arange(156, 275)  # the runs start at 155 and 275, and a first stay does not count
 RANGES = [
-    *[(155, 163), (164, 171), (172, 189), (190, 210), (211, 220)],
+    *[(156, 163), (164, 171), (172, 189), (190, 210), (211, 220)],
     *[(221, 230), (231, 240), (241, 250), (251, 260), (261, 274)],
 ]
 
@@ -64,30 +64,16 @@ _held = cache(lambda rate, density, c: zrp.GrandCanonical(rate, density, condens
 FIGURE_12 = System(zrp.Saturating(v0=2.5, lam=0.06, phi=50), density=100, sites=500)
 
 
-def aimed(
-    study: xr.Dataset, early: xr.DataArray | float = 0, late: xr.DataArray | float = np.inf
-) -> xr.Dataset:
-    """The `time` and the `exits` at each count, from the ages `early` to `late` of aimed stays.
-
-    The limits may vary along "count".
-    """
-    length = study["duration"]
-    early, late = (
-        age.sel(count=study["count"]) if isinstance(age, xr.DataArray) else age
-        for age in (early, late)
-    )
-    part = {"time": length.clip(early, late) - early, "exits": (early < length) & (length <= late)}
-    return xr.Dataset(part).sum("replica").groupby("count").sum()
-
-
 def figure_12_stays() -> xr.Dataset:
-    """The `time` and the `exits` along "count" and "start", which is "arrived" or "aimed"."""
-    parts = {
-        "arrived": residence.measured_rates(bk.load_study("residence"))[["time", "exits"]],
-        "aimed": aimed(bk.load_study("aimed_stays")),
-    }
-    filled = [part.reindex(count=COUNTS, fill_value=0) for part in parts.values()]
-    return xr.concat(filled, "start").assign_coords(start=list(parts))
+    """The `time` that the runs spent at each of `COUNTS`, and their `exits` from it."""
+    stays = residence.measured_rates(bk.load_study("residence"))
+    return stays[["time", "exits"]].reindex(count=COUNTS, fill_value=0)
+
+
+def stays_by_run(runs: xr.Dataset) -> xr.Dataset:
+    """Figure 12's `time` and `exits` along "count", for each "run" apart."""
+    each = [residence.measured_rates(runs.isel(piece=[k])) for k in range(runs.sizes["piece"])]
+    return xr.concat([x[["time", "exits"]] for x in each], "run", join="outer", fill_value=0)
 
 
 def overestimate(
@@ -102,17 +88,18 @@ def overestimate(
     return ratio, ratio / seen**0.5
 
 
+def error_between_runs(runs: xr.Dataset, predicted: xr.DataArray, counts: tuple[int, int]) -> float:
+    """The error of `overestimate` from the scatter along "run", whatever the law of the stays."""
+    runs = runs.sel(count=slice(*counts))
+    expected, seen = (runs["time"] * predicted).sum("count"), runs["exits"].sum("count")
+    residuals = expected - seen * expected.sum() / seen.sum()
+    return float(np.sqrt((residuals**2).sum()) / seen.sum())
+
+
 def quotient(above: Estimate, below: Estimate) -> Estimate:
     """The ratio of two independent estimates."""
     ratio = above[0] / below[0]
     return ratio, ratio * float(np.hypot(above[1] / above[0], below[1] / below[0]))
-
-
-def early_over_late(study: xr.Dataset, predicted: xr.DataArray) -> Estimate:
-    """The rate at which aimed stays end before the age 1/`predicted`, over the rate after it."""
-    age = 1 / predicted
-    early, late = aimed(study, late=age), aimed(study, early=age)
-    return quotient(overestimate(late, predicted), overestimate(early, predicted))
 
 
 def late_changes(relaxation: xr.Dataset) -> dict[str, Estimate]:

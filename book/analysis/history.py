@@ -9,7 +9,7 @@ from scipy.integrate import cumulative_trapezoid
 
 import bookkit as bk
 import zrplib as zrp
-from analysis.activated import FIGURE_12, Estimate, System, aimed, overestimate
+from analysis.activated import FIGURE_12, Estimate, System, overestimate
 from studies import other_relaxations
 from studies.first_event import SETTLING_TIME
 from zrplib.theory.first_passage import barrier_top
@@ -81,6 +81,13 @@ def survival_factors(state: zrp.GrandCanonical, sites: int, rate: float, ages: F
     return np.array(factors)
 
 
+def aimed(study: xr.Dataset, early: float = 0, late: float = np.inf) -> xr.Dataset:
+    """The `time` and the `exits` at each count, from the ages `early` to `late` of aimed stays."""
+    length = study["duration"]
+    part = {"time": length.clip(early, late) - early, "exits": (early < length) & (length <= late)}
+    return xr.Dataset(part).sum("replica").groupby("count").sum()
+
+
 def with_survival(
     study: xr.Dataset, fresh: xr.DataArray, early: float = 0, late: float = np.inf
 ) -> xr.DataArray:
@@ -129,22 +136,14 @@ def figure_12_theory() -> xr.Dataset:
     return xr.concat(arms, "count")
 
 
-def arrived_and_aimed(theory: xr.Dataset) -> xr.Dataset:
-    """Figure 12's theory along "count" and "start", like its stays."""
-    waited = with_survival(bk.load_study("aimed_stays"), theory["fresh"])
-    stages = {"site law": theory["held"], "size": theory["fresh"]}
-    sampled = theory.assign({**stages, "history": waited.combine_first(theory["fresh"])})
-    return xr.concat([theory, sampled], "start").assign_coords(start=["arrived", "aimed"])
-
-
-def history_tests(theory: xr.Dataset, arrived: xr.Dataset) -> dict[tuple[str, str], list[Estimate]]:
+def history_tests(theory: xr.Dataset, stays: xr.Dataset) -> dict[tuple[str, str], list[Estimate]]:
     """Theory over measurement, without history and with it, by the kind of stay and its counts.
 
-    `theory` and `arrived` are those of figure 12's relaxing runs.
+    `theory` and `stays` are those of figure 12.
     """
     cheap, cases = bk.load_study("cheap_stays"), []
     arms = [(158, 161), (223, 238)]
-    cases += [("Arrived", span, arrived, theory["size"], theory["history"]) for span in arms]
+    cases += [("Figure 12", span, stays, theory["size"], theory["history"]) for span in arms]
     for name, ages in [
         ("Aimed, old", (SETTLING_TIME, np.inf)),
         ("Aimed, young", (0, SETTLING_TIME)),

@@ -1,14 +1,12 @@
-"""Forecasts for the middle of figure 12, to be scored on the 200 runs at the paper's full size.
+"""Forecasts for the middle of figure 12, and their score on its runs.
 
 Each theory's rate at each count was written to ``book/data/residence_forecasts.csv``, and this rule
-fixed, before anyone had looked at those runs. The aimed stays and four whole runs had been seen.
+fixed, before anyone had looked at 196 of the 200 runs. The other four had been seen, and so had
+some 30 single stays at each count.
 
 1. In each of the `MIDDLE` ranges, take the events that a theory predicts over the events seen.
 2. A theory stands if that ratio is within `SIGMAS` standard errors of 1 in all three ranges.
 3. A correction helps if it lowers chi-squared over the three, from that of the theory before it.
-
-Once ``python -m studies residence --full`` has finished, ``score(bk.load_study("residence"))``
-gives the result.
 """
 
 import numpy as np
@@ -23,7 +21,7 @@ from studies.framework import DATA
 FORECASTS = DATA / "residence_forecasts.csv"
 MIDDLE = [(172, 189), (190, 210), (211, 220)]
 SIGMAS = 3  # an exact theory then fails one of the three ranges less than once in 100 times
-NEW_RUNS = 98  # from each end. Runs 98 and 99 have the seeds of the four that had been seen.
+NEW_RUNS = 98  # from each end. Runs 98 and 99 are the four that had been seen.
 
 
 def forecast_table() -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 Each starts from an exact sample of the steady state with the given number of condensates, and ends
 at its first switching event. So it has only its own waiting for a history, which makes it a control
-for what a relaxing ring remembers. These stays are not pooled into figure 12.
+for what a relaxing ring remembers. The book calls them aimed stays.
 """
 
 import functools

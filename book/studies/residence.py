@@ -1,8 +1,7 @@
 """Figure 12: every switching event as a ring relaxes from too many or too few condensates.
 
-The paper follows 100 runs from 275 condensates and 100 from 155, all the way to 199. Nearly all of
-that cost lies in the last few counts, so by default only two runs from each end go so far, and the
-others stop at 215 and 172. ``python -m studies residence --full`` takes them all to 199.
+As in the paper, 100 runs from 275 condensates and 100 from 155 go all the way to 199. This is by
+far the dearest study, and nearly all of its cost lies in the last few counts.
 """
 
 import numpy as np
@@ -12,8 +11,7 @@ import zrplib as zrp
 from studies.framework import Study
 
 RUNS = 100
-COMPLETE_RUNS = 2
-EARLY_STOP = {275: 215, 155: 172}
+STARTS = (275, 155)
 LAST_COUNT = 199
 NEVER = 1e12  # about a million times the longest mean stay, so only the count ends a run
 
@@ -79,21 +77,13 @@ def measured_rates(data: xr.Dataset, *, start: int | None = None) -> xr.Dataset:
     return zrp.observables.residence_times(as_events(data), drop_first=True)
 
 
-def _pieces(complete_runs: int) -> list[dict[str, int]]:
-    """Short runs first, so that an interrupted study has the most to show."""
-    return [
-        {"start": start, "stop": LAST_COUNT if run >= RUNS - complete_runs else stop, "run": run}
-        for run in range(RUNS)
-        for start, stop in EARLY_STOP.items()
-    ]
-
-
 STUDY = Study(
     name="residence",
     compute=compute,
     seed=12,
     parameters={"v0": 2.5, "lam": 0.06, "phi": 50.0, "density": 100, "sites": 500},
-    pieces=_pieces(COMPLETE_RUNS),
-    full_pieces=_pieces(RUNS),
+    pieces=[
+        {"start": start, "stop": LAST_COUNT, "run": run} for run in range(RUNS) for start in STARTS
+    ],
     replay={"stop": 255},
 )

@@ -29,8 +29,8 @@ def test_a_hazard_divides_by_the_time_of_all_runs_still_waiting():
 
 def test_aimed_stays_are_summed_by_count_and_split_by_age():
     study = as_study([[1, 5], [2, np.nan], [7, np.nan]], [10, 11, 10])
-    whole, young = activated.aimed(study), activated.aimed(study, late=4)
-    old = activated.aimed(study, early=xr.DataArray([4, 4], {"count": [10, 11]}))
+    whole, young = history.aimed(study), history.aimed(study, late=4)
+    old = history.aimed(study, early=4)
     assert (whole["time"].values.tolist(), whole["exits"].values.tolist()) == ([13, 2], [3, 1])
     assert (young["time"].values.tolist(), young["exits"].values.tolist()) == ([9, 2], [1, 1])
     assert (young + old).equals(whole)
@@ -39,15 +39,16 @@ def test_aimed_stays_are_summed_by_count_and_split_by_age():
     assert activated.overestimate(whole, predicted, (11, 20)) == pytest.approx((6, 6))
 
 
-@pytest.mark.parametrize(("delay", "biased"), [(0, False), (20, True)])
-def test_the_comparison_of_young_and_old_stays_sees_a_planted_delay(delay, biased):
-    """Four standard errors: a false alarm for one seed in 16,000."""
-    study = as_study(
-        delay + np.random.default_rng(1).exponential([[100], [300]], (2, 2000)), [1, 2]
-    )
-    predicted = xr.DataArray([2 / 100, 2 / 300], {"count": [1, 2]})
-    ratio, error = activated.early_over_late(study, predicted)
-    assert (abs(ratio - 1) > 4 * error) == biased
+@pytest.mark.parametrize("copies", [1, 4])
+def test_the_scatter_between_runs_sees_stays_that_are_not_independent(copies):
+    """Each stay is repeated `copies` times. The tolerance is over five standard errors."""
+    time = np.random.default_rng(1).exponential(3, (4000, 20 // copies)).repeat(copies, axis=1)
+    runs = xr.Dataset({"time": (("run", "count"), time)}, {"count": np.arange(20)})
+    runs["exits"] = xr.ones_like(runs["time"])
+    predicted = xr.full_like(runs["count"], 2)
+    _, independent = activated.overestimate(runs.sum("run"), predicted, (0, 11))
+    between = activated.error_between_runs(runs, predicted, (0, 11))
+    assert between / independent == pytest.approx(copies**0.5, rel=0.1)
 
 
 def test_one_sites_law_has_the_held_rate_once_the_steps_are_slow():

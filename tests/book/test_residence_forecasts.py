@@ -1,11 +1,10 @@
-"""The forecasts for figure 12's full runs, scored on made-up runs whose true rates are known."""
+"""The forecasts for figure 12's middle, scored on made-up runs whose true rates are known."""
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
-import bookkit as bk
 from analysis import residence_forecasts
 from studies import residence
 
@@ -13,8 +12,8 @@ STORED = pd.read_csv(residence_forecasts.FORECASTS, index_col="count")
 
 
 def runs_that_follow(theory):
-    """The full study's pieces, each going straight to its stop with exponential stays."""
-    rng, pieces = np.random.default_rng(1), pd.DataFrame(residence.STUDY.full_pieces)
+    """The study's pieces, each going straight to its stop with exponential stays."""
+    rng, pieces = np.random.default_rng(1), pd.DataFrame(residence.STUDY.pieces)
     time, kind = np.full((2, len(pieces), 76), np.nan)
     for piece, (start, stop, _) in pieces.iterrows():
         step = np.sign(stop - start)
@@ -40,9 +39,7 @@ def test_the_true_theory_stands_and_wrong_ones_fall():
 
 def test_the_runs_that_were_seen_do_not_count_and_the_others_must_all_be_there():
     runs = runs_that_follow("history")
-    stored = bk.load_study("residence")
     seen = runs["run"].isin([98, 99])
-    assert stored.attrs["full_size"] or set(stored["run"][stored["stop"] == 199].values) == {98, 99}
     spoilt = runs.assign(time=runs["time"].where(~seen, 100 * runs["time"]))
     assert residence_forecasts.score(spoilt).equals(residence_forecasts.score(runs))
     with pytest.raises(ValueError, match="all 196 new runs, but got 195"):
