@@ -2,7 +2,7 @@
 
 Each theory's rate at each count was written to ``book/data/residence_forecasts.csv``, and this rule
 fixed, before anyone had looked at 196 of the 200 runs. The other four had been seen, and so had
-some 30 single stays at each count.
+rougher data: some 30 stays at each count up to 215, and 100 above.
 
 1. In each of the `MIDDLE` ranges, take the events that a theory predicts over the events seen.
 2. A theory stands if that ratio is within `SIGMAS` standard errors of 1 in all three ranges.

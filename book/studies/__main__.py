@@ -16,9 +16,7 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(study_names())}")
     parser.add_argument("--workers", type=int, default=1, help="number of threads (default: 1)")
     parser.add_argument("--fresh", action="store_true", help="discard the saved pieces first")
-    parser.add_argument(
-        "--full", action="store_true", help="the paper's full size, where it differs"
-    )
+    parser.add_argument("--full", action="store_true", help="no effect on the book's own studies")
     parser.add_argument(
         "--partial", type=Path, metavar="FILE", help="only write the finished pieces to FILE"
     )
