@@ -11,6 +11,7 @@ import bookkit as bk
 import zrplib as zrp
 from bookkit.runs import mean_and_error
 from studies import residence
+from studies.switching_paths import pooled
 
 Estimate = tuple[float, float]  # a value and its standard error
 
@@ -71,9 +72,9 @@ def figure_12_stays() -> xr.Dataset:
 
 
 def stays_by_run(runs: xr.Dataset) -> xr.Dataset:
-    """Figure 12's `time` and `exits` along "count", for each "run" apart."""
+    """Figure 12's `time` and `exits` along "count", for each run ("piece") apart."""
     each = [residence.measured_rates(runs.isel(piece=[k])) for k in range(runs.sizes["piece"])]
-    return xr.concat([x[["time", "exits"]] for x in each], "run", join="outer", fill_value=0)
+    return xr.concat([x[["time", "exits"]] for x in each], "piece", join="outer", fill_value=0)
 
 
 def overestimate(
@@ -89,11 +90,10 @@ def overestimate(
 
 
 def error_between_runs(runs: xr.Dataset, predicted: xr.DataArray, counts: tuple[int, int]) -> float:
-    """The error of `overestimate` from the scatter along "run", whatever the law of the stays."""
+    """The error of `overestimate` from the scatter along "piece", whatever the law of the stays."""
     runs = runs.sel(count=slice(*counts))
-    expected, seen = (runs["time"] * predicted).sum("count"), runs["exits"].sum("count")
-    residuals = expected - seen * expected.sum() / seen.sum()
-    return float(np.sqrt((residuals**2).sum()) / seen.sum())
+    _, error = pooled((runs["time"] * predicted).sum("count"), runs["exits"].sum("count"))
+    return float(error)
 
 
 def quotient(above: Estimate, below: Estimate) -> Estimate:

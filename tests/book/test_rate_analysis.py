@@ -43,10 +43,10 @@ def test_aimed_stays_are_summed_by_count_and_split_by_age():
 def test_the_scatter_between_runs_sees_stays_that_are_not_independent(copies):
     """Each stay is repeated `copies` times. The tolerance is over five standard errors."""
     time = np.random.default_rng(1).exponential(3, (4000, 20 // copies)).repeat(copies, axis=1)
-    runs = xr.Dataset({"time": (("run", "count"), time)}, {"count": np.arange(20)})
+    runs = xr.Dataset({"time": (("piece", "count"), time)}, {"count": np.arange(20)})
     runs["exits"] = xr.ones_like(runs["time"])
     predicted = xr.full_like(runs["count"], 2)
-    _, independent = activated.overestimate(runs.sum("run"), predicted, (0, 11))
+    _, independent = activated.overestimate(runs.sum("piece"), predicted, (0, 11))
     between = activated.error_between_runs(runs, predicted, (0, 11))
     assert between / independent == pytest.approx(copies**0.5, rel=0.1)
 
